@@ -1,0 +1,62 @@
+# One non-recursive build. Each folder lists its own files in a fragment included below.
+
+WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wundef -Wformat=2 -Wvla -Wcast-qual
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(top_srcdir)/include -I$(top_srcdir)
+AM_CFLAGS = -std=c11 -pthread $(WARNINGS) -Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings
+AM_CXXFLAGS = -std=c++17 -pthread $(WARNINGS)
+AM_LDFLAGS = -pthread
+
+bin_PROGRAMS =
+noinst_PROGRAMS =
+check_PROGRAMS =
+EXTRA_PROGRAMS =
+noinst_LTLIBRARIES =
+check_LTLIBRARIES =
+pkglib_LTLIBRARIES =
+dist_man_MANS =
+TESTS =
+BUILT_SOURCES =
+CLEANFILES =
+EXTRA_DIST = LICENSE README.md configure.gen build-aux/install-deps build-aux/lockwork.map docs
+
+pkginclude_HEADERS = \
+	include/lockwork/base.h \
+	include/lockwork/btree.h \
+	include/lockwork/callbacks.h \
+	include/lockwork/channel.h \
+	include/lockwork/clock.h \
+	include/lockwork/cond.h \
+	include/lockwork/counter.h \
+	include/lockwork/list.h \
+	include/lockwork/lock.h \
+	include/lockwork/lockwork.h \
+	include/lockwork/map.h \
+	include/lockwork/mutex.h \
+	include/lockwork/queue.h \
+	include/lockwork/strmap.h \
+	include/lockwork/table.h \
+	include/lockwork/version.h
+
+pkgconfigdir = $(libdir)/pkgconfig
+pkgconfig_DATA = lockwork.pc
+
+LIBRARY_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden -fno-semantic-interposition
+include locks/build.mk
+include structures/build.mk
+
+# current:revision:age. A release that adds calls raises current and age together.
+# The library leaves fork handlers behind, so it is never unloaded.
+lib_LTLIBRARIES = liblockwork.la
+liblockwork_la_SOURCES =
+liblockwork_la_LIBADD = locks/liblocks.la structures/libstructures.la
+liblockwork_la_LDFLAGS = $(AM_LDFLAGS) -version-info 1:0:0 -no-undefined \
+	-Wl,--version-script=$(srcdir)/build-aux/lockwork.map -Wl,-z,nodelete
+EXTRA_liblockwork_la_DEPENDENCIES = build-aux/lockwork.map
+
+if BUILD_TOOL
+include compare/build.mk
+endif
+if BUILD_TESTS
+include tests/build.mk
+endif
+include tests/model/build.mk

@@ -1,0 +1,1 @@
+# The tool. Each folder adds its files in a fragment of its own.

@@ -1,0 +1,41 @@
+AC_INIT([lockwork], [1.0.0])
+AC_CONFIG_SRCDIR([include/lockwork/lockwork.h])
+AC_CONFIG_AUX_DIR([build-aux])
+AC_CONFIG_MACRO_DIRS([build-aux/m4])
+AC_CONFIG_HEADERS([config.h])
+
+# The tracked `configure` only bootstraps, so Automake's rebuild rule must not overwrite it.
+AUTOCONF="${AUTOCONF_PROGRAM:-autoconf} -o configure.gen"
+AM_INIT_AUTOMAKE([1.14 foreign subdir-objects tar-ustar -Wall -Wno-portability])
+AM_SILENT_RULES([yes])
+
+AC_PROG_CC
+AC_PROG_CXX
+AM_PROG_AR
+LT_INIT
+
+AC_CHECK_HEADER([sys/syscall.h], [], [LW_MISSING([the C library's header set], [libc6-dev])])
+AS_CASE([$host_os], [linux*], [], [AC_MSG_ERROR([lockwork is built on futexes and needs Linux])])
+
+LW_SWITCH([tool], [do not build the lockwork tool])
+LW_SWITCH([tests], [do not build the tests])
+LW_SWITCH([strmap], [leave out lw_strmap, the one user of xxhash.h])
+AS_IF([test "$enable_strmap" = yes],
+      [AC_CHECK_HEADER([xxhash.h], [], [LW_MISSING([xxhash.h], [libxxhash-dev], [--disable-strmap])])],
+      [test "$enable_tool" = yes || test "$enable_tests" = yes],
+      [AC_MSG_ERROR([--disable-strmap needs --disable-tool and --disable-tests])])
+AM_CONDITIONAL([BUILD_STRMAP], [test "$enable_strmap" = yes])
+AM_CONDITIONAL([BUILD_TOOL], [test "$enable_tool" = yes])
+AM_CONDITIONAL([BUILD_TESTS], [test "$enable_tests" = yes])
+
+AC_CHECK_TOOL([PKG_CONFIG], [pkg-config], [false])
+AS_IF([test "$enable_tests" = yes], [LW_REQUIRE([CHECK], [check], [check], [--disable-tests])])
+AS_IF([test "$enable_tool" = yes], [
+    LW_REQUIRE([URCU], [liburcu-qsbr liburcu-cds], [liburcu-dev], [--disable-tool])
+    LW_REQUIRE([JANSSON], [jansson], [libjansson-dev], [--disable-tool])
+    LW_REQUIRE([LIBDW], [libdw], [libdw-dev], [--disable-tool])
+])
+LW_PEERS
+
+AC_CONFIG_FILES([Makefile lockwork.pc:build-aux/lockwork.pc.in])
+AC_OUTPUT

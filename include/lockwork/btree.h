@@ -1,0 +1,49 @@
+/* An ordered map of 64-bit keys: a B+ tree. Nodes that removals empty are used again, so memory
+ * follows the largest size that the tree has had; it goes back to the system on destroy.
+ *
+ * A call that fails leaves the entries as they were. Where ENOMEM is listed, the error of a new
+ * node lock's init can come too. */
+#ifndef LOCKWORK_BTREE_H
+#define LOCKWORK_BTREE_H
+
+#include <lockwork/callbacks.h>
+#include <lockwork/lock.h>
+
+typedef struct lw_btree lw_btree;
+
+/* Optimistic lock coupling: readers check node versions, and writers lock only the nodes that they
+ * change. */
+LW_API lw_btree *lw_btree_create(const lw_lock_type *type);
+/* One lock for the whole tree. */
+LW_API lw_btree *lw_btree_create_single_lock(const lw_lock_type *type);
+/* Frees the tree but not the values: walk it first if they need it. */
+LW_API void lw_btree_destroy(lw_btree *tree);
+
+/* Sets aside the nodes that about `entries` in all need. ENOMEM. */
+LW_API int lw_btree_reserve(lw_btree *tree, size_t entries);
+
+/* Adds an entry. EEXIST if the key is present; ENOMEM. */
+LW_API int lw_btree_insert(lw_btree *tree, uint64_t key, void *value);
+/* Adds or replaces an entry. *old is the value replaced, or NULL if the key is new. ENOMEM. */
+LW_API int lw_btree_put(lw_btree *tree, uint64_t key, void *value, void **old);
+/* Finds an entry. */
+LW_API bool lw_btree_get(lw_btree *tree, uint64_t key, void **value);
+/* Removes an entry and gives its value. */
+LW_API bool lw_btree_remove(lw_btree *tree, uint64_t key, void **value);
+/* Calls `update` once and applies its decision, with no other write to the key in between.
+ * `update` runs under a lock and must not call this tree. On ENOMEM it was not called. EINVAL if
+ * it is NULL. */
+LW_API int lw_btree_update(lw_btree *tree, uint64_t key, lw_update_fn *update, void *context);
+
+/* Visits the keys from `first` to `last`, both included, in rising order; none if first > last.
+ * Beside writers it is no snapshot, but it misses no key that nobody touches meanwhile. `visit`
+ * runs with no lock held and may make any call on this tree but destroy. Returns 0, or EINVAL if
+ * `visit` is NULL. */
+LW_API int lw_btree_scan(lw_btree *tree, uint64_t first, uint64_t last, lw_visit_fn *visit,
+                         void *context);
+/* A scan of every key. */
+LW_API int lw_btree_foreach(lw_btree *tree, lw_visit_fn *visit, void *context);
+/* The number of entries; exact when no writer runs beside it. */
+LW_API size_t lw_btree_size(lw_btree *tree);
+
+#endif

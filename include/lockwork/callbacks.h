@@ -1,0 +1,15 @@
+/* The callbacks that the keyed structures share. Each call that takes one says what it may do. A
+ * callback must return: no longjmp, exception or thread exit. */
+#ifndef LOCKWORK_CALLBACKS_H
+#define LOCKWORK_CALLBACKS_H
+
+#include <lockwork/base.h>
+
+/* Sees one entry. Returning false stops the walk, which is not an error. */
+typedef bool lw_visit_fn(uint64_t key, void *value, void *context);
+
+/* Decides one key's fate. *value is its value, or NULL if it is not `present`. Returning true
+ * stores *value under the key; returning false leaves the key absent. */
+typedef bool lw_update_fn(void **value, bool present, void *context);
+
+#endif

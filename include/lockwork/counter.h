@@ -1,0 +1,27 @@
+/* A signed 64-bit count that starts at 0 and wraps on overflow. */
+#ifndef LOCKWORK_COUNTER_H
+#define LOCKWORK_COUNTER_H
+
+#include <lockwork/lock.h>
+
+typedef struct lw_counter lw_counter;
+
+/* A precise counter: one count under one lock. */
+LW_API lw_counter *lw_counter_create(const lw_lock_type *type);
+/* A sloppy counter: each slot has a count and lock of its own, and moves its count to the global
+ * one when its magnitude reaches `threshold` (at least 1, else EINVAL). 0 slots is one per CPU. */
+LW_API lw_counter *lw_counter_create_sloppy(const lw_lock_type *type, int64_t threshold,
+                                            size_t slots);
+LW_API void lw_counter_destroy(lw_counter *counter);
+
+/* Adds through the slot of the caller's CPU. `amount` may be negative. */
+LW_API void lw_counter_add(lw_counter *counter, int64_t amount);
+/* Adds through `slot` modulo the number of slots. A precise counter ignores `slot`. */
+LW_API void lw_counter_add_at(lw_counter *counter, size_t slot, int64_t amount);
+
+/* The global count: exact if precise, else off by less than slots * threshold. */
+LW_API int64_t lw_counter_get(lw_counter *counter);
+/* The exact count at one instant. Holds every slot's lock at once, and moves no count. */
+LW_API int64_t lw_counter_get_exact(lw_counter *counter);
+
+#endif

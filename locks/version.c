@@ -1,0 +1,6 @@
+#include <lockwork/version.h>
+
+const char *lw_version(void)
+{
+    return LW_VERSION;
+}

@@ -1,0 +1,3 @@
+noinst_LTLIBRARIES += structures/libstructures.la
+structures_libstructures_la_CFLAGS = $(LIBRARY_CFLAGS)
+structures_libstructures_la_SOURCES =
