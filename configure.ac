@@ -5,7 +5,8 @@ AC_CONFIG_MACRO_DIRS([build-aux/m4])
 AC_CONFIG_HEADERS([config.h])
 
 # The tracked `configure` only bootstraps, so Automake's rebuild rule must not overwrite it.
-AUTOCONF="${AUTOCONF_PROGRAM:-autoconf} -o configure.gen"
+# Touching it tells make that the rule has run.
+AUTOCONF="autoconf -o configure.gen && touch configure"
 AM_INIT_AUTOMAKE([1.14 foreign subdir-objects tar-ustar -Wall -Wno-portability])
 AM_SILENT_RULES([yes])
 
