@@ -1,0 +1,44 @@
+/* Keeping a lock of any type inside another object. */
+#ifndef LOCKS_LOCK_STATE_H
+#define LOCKS_LOCK_STATE_H
+
+#include <lockwork/lock.h>
+
+#include "locks/memory.h"
+
+/* Where a lock goes in a record that starts with a struct and ends with the lock. */
+typedef struct {
+    size_t lock_offset;
+    size_t size; /* a multiple of align, so records can form an array */
+    size_t align;
+} lwi_layout;
+
+bool lwi_type_is_complete(const lw_lock_type *type);
+
+/* `align` is the least that the record needs. */
+lwi_layout lwi_lay_out(const lw_lock_type *type, size_t struct_size, size_t align);
+
+static inline void *lwi_at(void *record, size_t offset)
+{
+    return (char *)record + offset;
+}
+
+int lwi_state_init(const lw_lock_type *type, void *state);
+void lwi_state_destroy(const lw_lock_type *type, void *state);
+
+/* A zeroed array of records with their locks ready, or NULL with errno set. */
+void *lwi_records_create(const lw_lock_type *type, lwi_layout layout, size_t count);
+/* Accepts NULL, and leaves errno alone so that it can undo a failed create. */
+void lwi_records_destroy(const lw_lock_type *type, lwi_layout layout, void *records, size_t count);
+
+static inline void lwi_acquire_shared(const lw_lock_type *type, void *state)
+{
+    (type->acquire_shared ? type->acquire_shared : type->acquire)(state);
+}
+
+static inline void lwi_release_shared(const lw_lock_type *type, void *state)
+{
+    (type->release_shared ? type->release_shared : type->release)(state);
+}
+
+#endif

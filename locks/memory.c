@@ -1,0 +1,85 @@
+#include "locks/memory.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+/* Leaves room to round any accepted size up. */
+#define LARGEST_SIZE (SIZE_MAX / 2)
+
+void *lwi_allocate(size_t size, size_t align)
+{
+    if (size > LARGEST_SIZE)
+        return NULL;
+    if (align <= _Alignof(max_align_t))
+        return malloc(lwi_larger(size, align));
+    return aligned_alloc(align, lwi_round_up(size, align));
+}
+
+void *lwi_allocate_zeroed(size_t size, size_t align)
+{
+    void *memory = lwi_allocate(size, align);
+    return memory ? memset(memory, 0, size) : NULL;
+}
+
+void lwi_free(void *memory)
+{
+    free(memory);
+}
+
+static size_t page_size(void)
+{
+    return (size_t)sysconf(_SC_PAGESIZE);
+}
+
+static size_t distance_to_boundary(const void *address, size_t align)
+{
+    return lwi_round_up((uintptr_t)address, align) - (uintptr_t)address;
+}
+
+static char *map_anywhere(size_t size)
+{
+    void *pages = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    return pages == MAP_FAILED ? NULL : pages; /* NOLINT(performance-no-int-to-ptr): libc's macro */
+}
+
+void *lwi_map_pages(size_t size)
+{
+    if (size > LARGEST_SIZE)
+        return NULL;
+    if (size < LWI_HUGE_PAGE)
+        return map_anywhere(size);
+
+    size = lwi_round_up(size, page_size());
+    char *wider = map_anywhere(size + LWI_HUGE_PAGE);
+    if (!wider)
+        return NULL;
+    const size_t lead = distance_to_boundary(wider, LWI_HUGE_PAGE);
+    char *pages = wider + lead;
+    if (lead != 0)
+        munmap(wider, lead);
+    munmap(pages + size, LWI_HUGE_PAGE - lead);
+    madvise(pages, size, MADV_HUGEPAGE);
+    return pages;
+}
+
+void lwi_unmap_pages(void *pages, size_t size)
+{
+    munmap(pages, size);
+}
+
+void lwi_discard_pages(void *start, size_t size)
+{
+    const size_t page = page_size();
+    const size_t lead = distance_to_boundary(start, page);
+    if (size >= lead + page)
+        madvise((char *)start + lead, (size - lead) & ~(page - 1), MADV_DONTNEED);
+}
+
+void *lwi_fail(int error)
+{
+    errno = error;
+    return NULL;
+}

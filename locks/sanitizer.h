@@ -1,0 +1,58 @@
+/* ThreadSanitizer cannot see the atomics of a library that was built without it, and would report
+ * races in the programs that use it. These calls tell it what the atomics ordered, if it is in the
+ * process. They vanish when the library itself is instrumented, so they never hide its faults. */
+#ifndef LOCKS_SANITIZER_H
+#define LOCKS_SANITIZER_H
+
+#include "locks/platform.h"
+
+#if defined(__SANITIZE_THREAD__)
+#define LWI_NO_ANNOUNCEMENTS
+#elif defined(__has_feature)
+#if __has_feature(thread_sanitizer)
+#define LWI_NO_ANNOUNCEMENTS
+#endif
+#endif
+
+#ifdef LWI_NO_ANNOUNCEMENTS
+
+static inline void lwi_announce_acquire(void *address)
+{
+    (void)address;
+}
+
+static inline void lwi_announce_release(void *address)
+{
+    (void)address;
+}
+
+#else
+
+__attribute__((weak, visibility("default"))) void __tsan_acquire(void *address);
+__attribute__((weak, visibility("default"))) void __tsan_release(void *address);
+
+/* Comes after the access that acquires. */
+static inline void lwi_announce_acquire(void *address)
+{
+    if (LWI_RARELY(__tsan_acquire))
+        __tsan_acquire(address);
+}
+
+/* Comes before the access that releases. */
+static inline void lwi_announce_release(void *address)
+{
+    if (LWI_RARELY(__tsan_release))
+        __tsan_release(address);
+}
+
+#endif
+
+/* Passes on the outcome of an attempt to acquire. */
+static inline bool lwi_announce_if_acquired(void *address, bool acquired)
+{
+    if (acquired)
+        lwi_announce_acquire(address);
+    return acquired;
+}
+
+#endif

@@ -1,0 +1,46 @@
+/* A waiting thread, on its own stack, and a first-in, first-out line of them.
+ *
+ * The futex word is the waiter's own verdict, so an unpark that comes before the park is not lost:
+ * the park finds the verdict set and returns. (Solaris closes the same race with setpark.) */
+#ifndef LOCKS_WAITER_H
+#define LOCKS_WAITER_H
+
+#include "locks/platform.h"
+
+enum {
+    LWI_UNDECIDED,
+    LWI_GRANTED, /* out of the line, with what it waited for */
+    LWI_RETRY    /* still in line, and should look again */
+};
+
+/* Whatever guards the line guards every field but the verdict. */
+typedef struct lwi_waiter {
+    _Atomic(uint32_t) verdict;
+    struct lwi_waiter *next, *previous; /* a ring; NULL when not in line */
+    /* For parking.h: */
+    const void *address;
+    struct lwi_waiter *next_line;
+    bool wants_wake;
+} lwi_waiter;
+
+/* A line is a pointer to its first waiter. Joining clears the verdict. */
+void lwi_line_join(lwi_waiter **line, lwi_waiter *waiter);
+void lwi_line_leave(lwi_waiter **line, lwi_waiter *waiter);
+
+static inline bool lwi_is_in_line(const lwi_waiter *waiter)
+{
+    return waiter->next != NULL;
+}
+
+/* Sleeps until there is a verdict, and returns it; LWI_UNDECIDED at the deadline. */
+uint32_t lwi_park(lwi_waiter *self, uint64_t deadline);
+
+/* The two halves of an unpark, so that the system call can wait until a guard is released. After
+ * the first, the waiter may be gone. */
+void lwi_decide(lwi_waiter *waiter, uint32_t verdict);
+void lwi_rouse(lwi_waiter *waiter);
+
+/* Grants and wakes a waiter that the caller has taken out of its line. */
+void lwi_unpark(lwi_waiter *waiter);
+
+#endif
