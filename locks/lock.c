@@ -19,9 +19,12 @@ lw_lock *lw_lock_create(const lw_lock_type *type)
     if (!lwi_type_is_complete(type))
         return lwi_fail(EINVAL);
     const lwi_layout layout = layout_for(type);
-    void *record = lwi_records_create(type, layout, 1);
-    if (!record)
-        return NULL;
+    void *record = lwi_allocate_zeroed(layout.size, layout.align);
+    const int error = record ? lwi_locks_init(type, layout, record, 1) : ENOMEM;
+    if (error) {
+        lwi_free(record);
+        return lwi_fail(error);
+    }
     void *state = lwi_at(record, layout.lock_offset);
     *lwi_type_slot(state) = type;
     return state;
@@ -32,7 +35,9 @@ void lw_lock_destroy(lw_lock *lock)
     if (!lock)
         return;
     const lwi_layout layout = layout_for(lwi_type_of(lock));
-    lwi_records_destroy(lwi_type_of(lock), layout, (char *)lock - layout.lock_offset, 1);
+    void *record = (char *)lock - layout.lock_offset;
+    lwi_locks_destroy(lwi_type_of(lock), layout, record, 1);
+    lwi_free(record);
 }
 
 void lw_lock_acquire(lw_lock *lock)

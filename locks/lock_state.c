@@ -1,8 +1,5 @@
 #include "locks/lock_state.h"
 
-#include <errno.h>
-#include <string.h>
-
 #define LARGEST_STATE ((size_t)1 << 20)
 
 bool lwi_type_is_complete(const lw_lock_type *type)
@@ -22,39 +19,25 @@ lwi_layout lwi_lay_out(const lw_lock_type *type, size_t struct_size, size_t alig
     return layout;
 }
 
-int lwi_state_init(const lw_lock_type *type, void *state)
+static void *lock_of(lwi_layout layout, void *records, size_t index)
 {
-    memset(state, 0, type->size);
-    return type->init ? type->init(state) : 0;
+    return lwi_at(records, index * layout.size + layout.lock_offset);
 }
 
-void lwi_state_destroy(const lw_lock_type *type, void *state)
+int lwi_locks_init(const lw_lock_type *type, lwi_layout layout, void *records, size_t count)
 {
-    if (type->destroy)
-        type->destroy(state);
-}
-
-void *lwi_records_create(const lw_lock_type *type, lwi_layout layout, size_t count)
-{
-    void *records = lwi_allocate_zeroed(lwi_array_size(0, count, layout.size), layout.align);
-    if (!records)
-        return lwi_fail(ENOMEM);
-    for (size_t index = 0; index < count; index++) {
-        const int error =
-            lwi_state_init(type, lwi_at(records, index * layout.size + layout.lock_offset));
+    for (size_t index = 0; type->init && index < count; index++) {
+        const int error = type->init(lock_of(layout, records, index));
         if (error) {
-            lwi_records_destroy(type, layout, records, index);
-            return lwi_fail(error);
+            lwi_locks_destroy(type, layout, records, index);
+            return error;
         }
     }
-    return records;
+    return 0;
 }
 
-void lwi_records_destroy(const lw_lock_type *type, lwi_layout layout, void *records, size_t count)
+void lwi_locks_destroy(const lw_lock_type *type, lwi_layout layout, void *records, size_t count)
 {
-    const int saved = errno;
-    for (size_t index = 0; records && index < count; index++)
-        lwi_state_destroy(type, lwi_at(records, index * layout.size + layout.lock_offset));
-    lwi_free(records);
-    errno = saved;
+    for (size_t index = 0; type->destroy && index < count; index++)
+        type->destroy(lock_of(layout, records, index));
 }

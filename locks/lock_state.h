@@ -23,13 +23,9 @@ static inline void *lwi_at(void *record, size_t offset)
     return (char *)record + offset;
 }
 
-int lwi_state_init(const lw_lock_type *type, void *state);
-void lwi_state_destroy(const lw_lock_type *type, void *state);
-
-/* A zeroed array of records with their locks ready, or NULL with errno set. */
-void *lwi_records_create(const lw_lock_type *type, lwi_layout layout, size_t count);
-/* Accepts NULL, and leaves errno alone so that it can undo a failed create. */
-void lwi_records_destroy(const lw_lock_type *type, lwi_layout layout, void *records, size_t count);
+/* Readies the locks of an array of zeroed records: all of them, or none. */
+int lwi_locks_init(const lw_lock_type *type, lwi_layout layout, void *records, size_t count);
+void lwi_locks_destroy(const lw_lock_type *type, lwi_layout layout, void *records, size_t count);
 
 static inline void lwi_acquire_shared(const lw_lock_type *type, void *state)
 {

@@ -1,0 +1,125 @@
+/* The tree itself, and the way down it: optimistic lock coupling, after Leis, Haubenschild and
+ * Neumann. A walk holds a version where lock coupling would hold a lock, and starts again from the
+ * root if one has changed.
+ *
+ * The single-lock tree runs the same code inside its one lock. Its nodes have no locks, and its
+ * checks always pass. */
+#ifndef STRUCTURES_BTREE_PATH_H
+#define STRUCTURES_BTREE_PATH_H
+
+#include <lockwork/btree.h>
+
+#include "locks/sanitizer.h"
+#include "structures/btree_pool.h"
+#include "structures/frame.h"
+
+#define LWI_SIZE_STRIPES 16
+
+/* The frame's one record is the pool. Its lock is the single lock, or else guards only the pool and
+ * is taken after those of nodes. */
+struct lw_btree {
+    lwi_frame frame;
+    lwi_node_kind kind;
+    lwi_node *root; /* always the same node: the tree grows and shrinks beneath it */
+    /* The size is their sum. Writers on different CPUs use different ones. */
+    struct {
+        _Alignas(LWI_CACHE_LINE) _Atomic(int64_t) change;
+    } sizes[LWI_SIZE_STRIPES];
+};
+
+static inline bool lwi_has_node_locks(const lw_btree *tree)
+{
+    return tree->kind.type != NULL;
+}
+
+static inline void lwi_node_lock(lw_btree *tree, lwi_node *node)
+{
+    if (lwi_has_node_locks(tree)) {
+        lwi_announce_acquire(tree); /* another thread may have run the lock's init */
+        tree->kind.type->acquire(lwi_at(node, tree->kind.layout.lock_offset));
+    }
+}
+
+static inline void lwi_node_unlock(lw_btree *tree, lwi_node *node)
+{
+    if (lwi_has_node_locks(tree))
+        tree->kind.type->release(lwi_at(node, tree->kind.layout.lock_offset));
+}
+
+/* Ends a change that may have brought a new value or node to light. */
+static inline void lwi_node_publish(lw_btree *tree, lwi_node *node)
+{
+    lwi_announce_release(tree);
+    lwi_node_end_change(node);
+}
+
+/* Where a walk stands. All of it was true while `node` had `version`. */
+typedef struct {
+    lwi_node *node;
+    uint64_t version;
+    uint64_t last_key; /* the highest that belongs in `node` */
+    uint32_t index;    /* in its parent */
+} lwi_path;
+
+static inline bool lwi_path_holds(const lwi_path *path)
+{
+    return lwi_version_is(&path->node->version, path->version);
+}
+
+/* Waits out a change, on the node's lock if it is slow, since its writer may not be running. */
+uint64_t lwi_await_version(lw_btree *tree, lwi_node *node);
+
+static inline uint64_t lwi_stable_version(lw_btree *tree, lwi_node *node)
+{
+    const uint64_t version = lwi_version_read(&node->version);
+    return LWI_RARELY(version & 1) ? lwi_await_version(tree, node) : version;
+}
+
+static inline lwi_path lwi_path_at_root(lw_btree *tree)
+{
+    const lwi_path path = {tree->root, lwi_stable_version(tree, tree->root), UINT64_MAX, 0};
+    return path;
+}
+
+/* Steps from an inner node to the child for `key`. False if the walk must start again. */
+static inline bool lwi_path_descend(lw_btree *tree, lwi_path *path, uint64_t key)
+{
+    const uint32_t rank = lwi_node_rank(path->node, key);
+    if (LWI_RARELY(rank == 0))
+        return false; /* only a torn read gives this */
+    lwi_node *child = lwi_node_value(path->node, rank - 1);
+    const uint64_t last_key =
+        rank < lwi_node_count(path->node) ? lwi_node_key(path->node, rank) - 1 : path->last_key;
+
+    /* The first check shows that `child` is a node, the second that it was still the child when its
+     * version was read. */
+    if (LWI_RARELY(!lwi_path_holds(path)))
+        return false;
+    for (size_t offset = 0; offset < sizeof *child; offset += LWI_CACHE_LINE)
+        __builtin_prefetch(lwi_at(child, offset));
+    const lwi_path below = {child, lwi_stable_version(tree, child), last_key, rank - 1};
+    if (LWI_RARELY(!lwi_path_holds(path)))
+        return false;
+    *path = below;
+    return true;
+}
+
+/* What is then read from the leaf counts only if lwi_path_holds afterwards. */
+static inline __attribute__((always_inline)) lwi_path lwi_path_to_leaf(lw_btree *tree, uint64_t key)
+{
+    lwi_path path = lwi_path_at_root(tree);
+    while (lwi_node_is_inner(path.node))
+        if (!lwi_path_descend(tree, &path, key))
+            path = lwi_path_at_root(tree);
+    return path;
+}
+
+/* The two ways that the tree changes shape. The caller holds no node's lock. */
+
+/* Splits the highest full node on the way to `key`, if it still finds one. ENOMEM, or the error of
+ * a lock's init. */
+int lwi_btree_split(lw_btree *tree, uint64_t key);
+/* Joins or refills every sparse node on the way to `key`. */
+void lwi_btree_compact(lw_btree *tree, uint64_t key);
+
+#endif

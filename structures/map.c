@@ -1,0 +1,105 @@
+/* lw_map: the segments, with the caller's keys and values in their slots. A write that would change
+ * nothing finds that out as a lookup does, and takes no lock. */
+#include <lockwork/map.h>
+
+#include <errno.h>
+
+#include "structures/segments.h"
+
+struct lw_map {
+    lwi_segments segments;
+};
+
+lw_map *lw_map_create(const lw_lock_type *type)
+{
+    return lwi_segments_create(type, sizeof(lw_map));
+}
+
+void lw_map_destroy(lw_map *map)
+{
+    if (map)
+        lwi_segments_destroy(&map->segments, NULL);
+}
+
+int lw_map_reserve(lw_map *map, size_t entries)
+{
+    return lwi_segments_reserve(&map->segments, entries);
+}
+
+bool lw_map_get(lw_map *map, uint64_t key, void **value)
+{
+    const lwi_cursor cursor = lwi_cursor_at(&map->segments, key);
+    return lwi_cursor_peek(&cursor, value);
+}
+
+static bool lock_and_find(lwi_cursor *cursor)
+{
+    lwi_cursor_lock(cursor);
+    return lwi_cursor_find(cursor, NULL, NULL);
+}
+
+int lw_map_insert(lw_map *map, uint64_t key, void *value)
+{
+    lwi_cursor cursor = lwi_cursor_at(&map->segments, key);
+    if (lwi_cursor_peek(&cursor, NULL))
+        return EEXIST;
+    const int error = lock_and_find(&cursor) ? EEXIST : lwi_cursor_make_room(&cursor);
+    if (!error)
+        lwi_cursor_store(&cursor, value);
+    lwi_cursor_unlock(&cursor);
+    return error;
+}
+
+int lw_map_put(lw_map *map, uint64_t key, void *value, void **old)
+{
+    lwi_cursor cursor = lwi_cursor_at(&map->segments, key);
+    lock_and_find(&cursor);
+    const int error = lwi_cursor_make_room(&cursor);
+    if (!error) {
+        lwi_give(old, cursor.place.value);
+        lwi_cursor_store(&cursor, value);
+    }
+    lwi_cursor_unlock(&cursor);
+    return error;
+}
+
+bool lw_map_remove(lw_map *map, uint64_t key, void **value)
+{
+    lwi_cursor cursor = lwi_cursor_at(&map->segments, key);
+    if (!lwi_cursor_peek(&cursor, NULL))
+        return false;
+    if (lock_and_find(&cursor)) {
+        lwi_give(value, cursor.place.value);
+        lwi_cursor_erase(&cursor);
+    }
+    lwi_cursor_unlock(&cursor);
+    return cursor.found;
+}
+
+int lw_map_update(lw_map *map, uint64_t key, lw_update_fn *update, void *context)
+{
+    if (!update)
+        return EINVAL;
+    lwi_cursor cursor = lwi_cursor_at(&map->segments, key);
+    lock_and_find(&cursor);
+    const int error = lwi_cursor_make_room(&cursor);
+    if (!error) {
+        void *value = cursor.place.value;
+        if (update(&value, cursor.found, context))
+            lwi_cursor_store(&cursor, value);
+        else if (cursor.found)
+            lwi_cursor_erase(&cursor);
+    }
+    lwi_cursor_unlock(&cursor);
+    return error;
+}
+
+int lw_map_foreach(lw_map *map, lw_visit_fn *visit, void *context)
+{
+    return visit ? lwi_segments_walk(&map->segments, NULL, NULL, visit, context) : EINVAL;
+}
+
+size_t lw_map_size(lw_map *map)
+{
+    return lwi_segments_size(&map->segments);
+}
