@@ -21,6 +21,8 @@ locks_liblocks_la_SOURCES = \
 	locks/registry.h \
 	locks/rw.c \
 	locks/sanitizer.h \
+	locks/streak.c \
+	locks/streak.h \
 	locks/tas.c \
 	locks/ticket.c \
 	locks/ttas.c \

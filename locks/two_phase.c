@@ -1,9 +1,9 @@
 /* The two-phase lock: spin briefly, then sleep. It is also lw_mutex.
  *
  *   held      1 while a thread owns the lock. Taken by exchange, given up by a plain store.
- *   turns     counts releases, so that a spinner can tell how fast the lock goes round.
  *   starving  the first waiter has lost for too long: the next release keeps `held` set and hands
  *             the lock over. Written under the bucket's guard.
+ *   streak, last_streaker   hints to spinners; see streak.h
  *
  * Sleepers stand in line in the parking table, not in the lock, so a release can look for them
  * after the store that lets the next owner free the lock. Only the first of the line competes. It
@@ -21,23 +21,23 @@
 #include "locks/parking.h"
 #include "locks/registry.h"
 #include "locks/sanitizer.h"
+#include "locks/streak.h"
 
 typedef struct __attribute__((may_alias)) {
-    _Atomic(uint32_t) held;
-    _Atomic(uint16_t) turns;
-    _Atomic(uint16_t) starving;
+    _Atomic(uint8_t) held;
+    _Atomic(uint8_t) starving;
+    _Atomic(uint16_t) last_streaker;
+    _Atomic(uint32_t) streak;
 } two_phase_lock;
 
 _Static_assert(sizeof(two_phase_lock) <= sizeof(lw_mutex), "lw_mutex holds the state");
 
 /* In pauses. */
 #ifndef LWI_SPIN_BUDGET
-#define LWI_SPIN_BUDGET 2048
+#define LWI_SPIN_BUDGET 1024
 #endif
-#define FIRST_LOOK 16
 #define SHORTEST_GAP 2
-#define LONGEST_GAP 32
-#define STREAK_GAP 256
+#define GAP_GROWTH 16
 #define SETTLE 16
 
 #define PATIENCE_NS (500 * LWI_MICROSECOND)
@@ -54,29 +54,16 @@ static bool take_if_free(two_phase_lock *lock)
     return atomic_load_explicit(&lock->held, memory_order_relaxed) == 0 && take(lock);
 }
 
-static uint16_t turns_of(two_phase_lock *lock)
-{
-    return atomic_load_explicit(&lock->turns, memory_order_relaxed);
-}
-
-/* The first phase. Moving the lock and its data to another CPU costs more than a short critical
- * section, so an owner on a streak of those is left alone for a while, and one that holds the lock
- * for long is watched closely. */
+/* The first phase. The gaps widen because each look takes the cache line from the owner. */
 static bool spin(two_phase_lock *lock)
 {
     if (!lwi_has_several_cpus())
         return false;
-
-    const uint16_t turns_before = turns_of(lock);
-    lwi_pause(FIRST_LOOK);
-    const bool streak = (uint16_t)(turns_of(lock) - turns_before) > 1;
-    if (streak)
-        lwi_pause(STREAK_GAP);
-
+    lwi_streak_give_way(&lock->streak, &lock->last_streaker);
     for (uint32_t spent = 0; spent < LWI_SPIN_BUDGET;) {
         if (take_if_free(lock))
             return true;
-        const uint32_t gap = streak ? LONGEST_GAP : SHORTEST_GAP + spent / 32;
+        const uint32_t gap = SHORTEST_GAP + spent / GAP_GROWTH;
         lwi_pause(gap);
         spent += gap;
     }
@@ -261,7 +248,7 @@ static inline void two_phase_release(void *state)
     if (LWI_RARELY(atomic_load_explicit(&lock->starving, memory_order_relaxed)) && hand_over(lock))
         return;
 
-    atomic_store_explicit(&lock->turns, (uint16_t)(turns_of(lock) + 1), memory_order_relaxed);
+    lwi_streak_count(&lock->streak, &lock->last_streaker);
     atomic_store_explicit(&lock->held, 0, memory_order_release);
     atomic_signal_fence(memory_order_seq_cst); /* the compiler's half of lwi_fence_all_threads */
     if (lwi_may_want_wake(lock))
