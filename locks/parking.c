@@ -89,13 +89,17 @@ void lwi_bucket_join(lwi_bucket *bucket, const void *address, lwi_waiter *waiter
 lwi_waiter *lwi_bucket_leave(lwi_bucket *bucket, lwi_waiter *waiter)
 {
     lwi_waiter **line = find_line(bucket, waiter->address);
-    lwi_waiter *later_lines = (*line)->next_line;
+    /* Only a line's first waiter carries the chain. */
+    if (*line != waiter) {
+        lwi_line_leave(line, waiter);
+        return *line;
+    }
     lwi_line_leave(line, waiter);
 
     lwi_waiter *first = *line;
     if (first)
-        first->next_line = later_lines;
+        first->next_line = waiter->next_line;
     else
-        *line = later_lines;
+        *line = waiter->next_line;
     return first;
 }
