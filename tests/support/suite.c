@@ -1,0 +1,41 @@
+#include "tests/support/suite.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#define DEFAULT_STRESS_MS 15
+
+const lw_lock_type *tested_lock(void)
+{
+    const lw_lock_type *type = lw_lock_type_find(tcase_name());
+    return type ? type : lw_lock_type_default();
+}
+
+void fail_at(const char *file, int line, const char *reason)
+{
+    _ck_assert_failed(file, line, reason, NULL);
+    abort();
+}
+
+void require_equal_at(const char *file, int line, const char *what, int64_t actual,
+                      int64_t expected)
+{
+    if (actual == expected)
+        return;
+    char reason[256];
+    snprintf(reason, sizeof reason, "'%s' is %" PRId64 ", not %" PRId64, what, actual, expected);
+    fail_at(file, line, reason);
+}
+
+uint64_t stress_ns(void)
+{
+    const char *setting = getenv("TEST_STRESS_MS");
+    return (setting ? strtoull(setting, NULL, 10) : DEFAULT_STRESS_MS) * ONE_MILLISECOND;
+}
+
+/* Knuth's linear congruential generator, without its weak low bits. */
+uint64_t next_random(uint64_t *state)
+{
+    *state = *state * UINT64_C(6364136223846793005) + UINT64_C(1442695040888963407);
+    return *state >> 24;
+}
