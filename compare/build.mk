@@ -1,2 +1,24 @@
-# The tool. Each folder adds its files in a fragment of its own.
+# The tool: main, and a convenience library that the tests link too. Each folder adds its files in
+# a fragment of its own.
+
+noinst_LTLIBRARIES += compare/libcompare.la
+compare_libcompare_la_SOURCES =
+compare_libcompare_la_CPPFLAGS = $(AM_CPPFLAGS) $(URCU_CFLAGS) $(JANSSON_CFLAGS) $(LIBDW_CFLAGS)
+compare_libcompare_la_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden
+compare_libcompare_la_LIBADD = $(URCU_LIBS) $(JANSSON_LIBS) $(LIBDW_LIBS) -ldl -lm
+# Only static, so that each file is compiled once.
+compare_libcompare_la_LIBTOOLFLAGS = --tag=disable-shared
+
 include compare/checking/build.mk
+include compare/commands/build.mk
+include compare/measuring/build.mk
+include compare/peers/build.mk
+include compare/results/build.mk
+include compare/subjects/build.mk
+include compare/support/build.mk
+
+# The library's calls are exported, so that a plugin can use lw_now without linking anything.
+bin_PROGRAMS += lockwork
+lockwork_SOURCES = compare/commands/main.c
+lockwork_LDADD = compare/libcompare.la liblockwork.la
+lockwork_LDFLAGS = $(AM_LDFLAGS) -static -export-dynamic

@@ -1,0 +1,5 @@
+compare_libcompare_la_SOURCES += \
+	compare/commands/commands.h \
+	compare/commands/list.c \
+	compare/commands/options.c \
+	compare/commands/options.h

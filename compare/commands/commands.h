@@ -1,0 +1,7 @@
+/* The commands. Each gets its own name in argv[0], and returns the exit status. */
+#ifndef COMPARE_COMMANDS_COMMANDS_H
+#define COMPARE_COMMANDS_COMMANDS_H
+
+int command_list(int argc, char **argv);
+
+#endif

@@ -1,0 +1,67 @@
+#include <errno.h>
+#include <lockwork/version.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "compare/commands/commands.h"
+#include "compare/support/interrupt.h"
+#include "compare/support/memory.h"
+#include "compare/support/message.h"
+#include "compare/support/text.h"
+
+static const struct command {
+    const char *name, *summary;
+    int (*run)(int argc, char **argv);
+} commands[] = {
+    {"list", "name the locks and structures", command_list},
+};
+
+static int print_help(FILE *stream, int status)
+{
+    fputs("Usage: lockwork COMMAND [OPTIONS]\n\n"
+          "Measures which lock suits which job.\n\nCommands:\n",
+          stream);
+    for (size_t i = 0; i < COUNT_OF(commands); i++)
+        fprintf(stream, "  %-12s %s\n", commands[i].name, commands[i].summary);
+    fputs("\nOptions:\n"
+          "  --help       show this help; after a command, show that command's\n"
+          "  --version    show the version\n\n"
+          "Example:\n  lockwork compare --structure map --lock two-phase,pthread\n",
+          stream);
+    return status;
+}
+
+static int dispatch(int argc, char **argv)
+{
+    const char *name = argv[0];
+    if (strcmp(name, "--help") == 0 || strcmp(name, "-h") == 0 || strcmp(name, "help") == 0)
+        return print_help(stdout, EXIT_SUCCESS);
+    if (strcmp(name, "--version") == 0) {
+        printf("lockwork %s\n", lw_version());
+        return EXIT_SUCCESS;
+    }
+
+    char valid[256] = "";
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        if (strcmp(commands[i].name, name) == 0)
+            return commands[i].run(argc, argv);
+        text_append_item(valid, sizeof valid, commands[i].name);
+    }
+    message("unknown command '%s'; the commands are %s", name, valid);
+    return EXIT_USAGE;
+}
+
+int main(int argc, char **argv)
+{
+    int status = argc < 2 ? print_help(stderr, EXIT_USAGE) : dispatch(argc - 1, argv + 1);
+    if (fflush(stdout) != 0 || ferror(stdout))
+        fail(EXIT_FAILURE, "cannot write to standard output: %s", strerror(errno));
+
+    /* Dying of the signal tells a calling shell to stop too. */
+    if (interrupted()) {
+        signal(interrupted(), SIG_DFL);
+        raise(interrupted());
+    }
+    return status;
+}

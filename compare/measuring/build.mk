@@ -1,0 +1,2 @@
+compare_libcompare_la_SOURCES += \
+	compare/measuring/plan.h

@@ -1,0 +1,3 @@
+compare_libcompare_la_SOURCES += \
+	compare/peers/peers.c \
+	compare/peers/peers.h

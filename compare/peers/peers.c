@@ -1,0 +1,3 @@
+#include "compare/peers/peers.h"
+
+const lw_lock_type *const peer_locks[] = {NULL};

@@ -1,0 +1,11 @@
+compare_libcompare_la_SOURCES += \
+	compare/results/fields.c \
+	compare/results/fields.h \
+	compare/results/machine.c \
+	compare/results/machine.h \
+	compare/results/result.c \
+	compare/results/result.h \
+	compare/results/workload.c \
+	compare/results/workload.h \
+	compare/results/write.c \
+	compare/results/write.h

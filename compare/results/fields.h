@@ -1,0 +1,29 @@
+/* The saved format as tables, which the JSON and CSV writers and the reader all follow. A field's
+ * name and meaning never change. */
+#ifndef COMPARE_RESULTS_FIELDS_H
+#define COMPARE_RESULTS_FIELDS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+enum field_type {
+    FIELD_TEXT,   /* char[size] */
+    FIELD_COUNT,  /* uint64_t, at most INT64_MAX */
+    FIELD_REAL,   /* double */
+    FIELD_FLAG,   /* bool */
+    FIELD_CHOICE, /* unsigned, saved as its name in `choices` */
+};
+
+struct field {
+    const char *name;
+    size_t offset, size;
+    enum field_type type;
+    bool always; /* else it is left out when zero */
+    const char *const *choices;
+};
+
+/* Of struct machine, struct result (but for its workload) and struct workload. Each ends with {0}.
+ */
+extern const struct field machine_fields[], result_fields[], workload_fields[];
+
+#endif

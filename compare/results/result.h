@@ -1,0 +1,48 @@
+/* The record of a measurement, from which every table, file and report is made. */
+#ifndef COMPARE_RESULTS_RESULT_H
+#define COMPARE_RESULTS_RESULT_H
+
+#include "compare/results/machine.h"
+#include "compare/results/workload.h"
+#include "compare/support/statistics.h"
+
+enum { RESULTS_FORMAT = 1, PROBLEM_SIZE = 256 };
+
+/* The `lock` of a structure that takes none. */
+#define NO_LOCK "none"
+
+struct result {
+    char structure[NAME_SIZE], lock[NAME_SIZE];
+    uint64_t threads;
+    struct workload workload; /* as used: what had no effect on this structure is zero */
+    uint64_t repeats;
+
+    struct spread ops_per_sec;
+    double fairness, cpus_used;
+    uint64_t p50_ns, p99_ns, p999_ns, max_ns;
+    bool valid;
+
+    /* The rest is zero where it does not apply. */
+    char problem[PROBLEM_SIZE]; /* why it is not valid; begins "hung", "crashed" or "invalid" */
+    char experiment[NAME_SIZE];
+    struct spread seconds, cpu_seconds; /* of a fixed amount of work */
+    double prefill_seconds, bytes_per_entry;
+    uint64_t max_lag; /* the furthest that a counter's quick reading was seen from its exact one */
+};
+
+struct results {
+    struct machine machine;
+    struct result *items;
+    size_t count;
+};
+
+/* No results yet, on this machine. */
+struct results results_create(void);
+void results_destroy(struct results *results);
+
+/* Appends a zeroed result. Earlier ones may move. */
+struct result *results_add(struct results *results);
+
+bool results_all_valid(const struct results *results);
+
+#endif

@@ -1,0 +1,27 @@
+#include "compare/results/workload.h"
+
+#include <stddef.h>
+
+#include "compare/support/numbers.h"
+
+const char *const pattern_names[] = {"mixed", "ycsb", "fill", NULL};
+const char *const distribution_names[] = {"uniform", "zipfian", "latest", "hotspot", NULL};
+const char *const placement_names[] = {"free", "pinned", "one-cpu", NULL};
+
+struct workload workload_default(void)
+{
+    struct workload workload = {.name = "mixed",
+                                .threshold = 1024,
+                                .nodes_per_lock = 16,
+                                .buckets = 101,
+                                .duration = 200 * MILLISECOND,
+                                .seed = 1};
+    workload_set_updates(&workload, 0.1);
+    return workload;
+}
+
+void workload_set_updates(struct workload *workload, double share)
+{
+    workload->read = 1 - share;
+    workload->insert = workload->remove = share / 2;
+}

@@ -1,0 +1,111 @@
+#include "compare/results/write.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "compare/results/fields.h"
+#include "compare/support/message.h"
+
+#define LAYOUT (JSON_INDENT(2) | JSON_REAL_PRECISION(10) | JSON_ENCODE_ANY)
+
+const char *const format_names[] = {"table", "csv", "json", NULL};
+
+/* NULL for a field that is left out. */
+static json_t *field_to_json(const struct field *field, const void *record)
+{
+    const void *place = (const char *)record + field->offset;
+    const char *text = place;
+    const uint64_t *count = place;
+    const double *real = place;
+    const bool *flag = place;
+    const unsigned *choice = place;
+
+    switch (field->type) {
+    case FIELD_TEXT:
+        return field->always || *text ? json_string(text) : NULL;
+    case FIELD_COUNT:
+        return field->always || *count ? json_integer((json_int_t)*count) : NULL;
+    case FIELD_REAL:
+        return field->always || *real != 0 ? json_real(isfinite(*real) ? *real : 0) : NULL;
+    case FIELD_FLAG:
+        return field->always || *flag ? json_boolean(*flag) : NULL;
+    case FIELD_CHOICE:
+        return json_string(field->choices[*choice]);
+    }
+    return NULL;
+}
+
+static json_t *record_to_json(const struct field *fields, const void *record)
+{
+    json_t *object = json_object();
+    for (const struct field *field = fields; field->name; field++) {
+        json_t *value = field_to_json(field, record);
+        if (value)
+            json_object_set_new(object, field->name, value);
+    }
+    return object;
+}
+
+json_t *results_to_json(const struct results *results)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < results->count; i++) {
+        const struct result *result = &results->items[i];
+        json_t *object = record_to_json(result_fields, result);
+        json_object_set_new(object, "workload", record_to_json(workload_fields, &result->workload));
+        json_array_append_new(list, object);
+    }
+    return json_pack("{si so so}", "format", RESULTS_FORMAT, "machine",
+                     record_to_json(machine_fields, &results->machine), "results", list);
+}
+
+void write_json(FILE *stream, json_t *document)
+{
+    if (json_dumpf(document, stream, LAYOUT) != 0)
+        fail(EXIT_FAILURE, "out of memory");
+    fputc('\n', stream);
+    json_decref(document);
+}
+
+/* A leading apostrophe keeps a spreadsheet from running the text as a formula. */
+static void write_csv_text(FILE *stream, const char *text)
+{
+    char first = text[strspn(text, " ")];
+    bool formula = first && strchr("=+-@", first);
+    bool quoted = formula || strpbrk(text, "\",;");
+    fprintf(stream, "%s%s", quoted ? "\"" : "", formula ? "'" : "");
+    for (; *text; text++) {
+        if (*text == '"')
+            fputc('"', stream);
+        fputc(*text, stream);
+    }
+    fputs(quoted ? "\"" : "", stream);
+}
+
+static void write_csv_cells(FILE *stream, const struct field *fields, const void *record)
+{
+    for (const struct field *field = fields; field->name; field++) {
+        json_t *value = field_to_json(field, record);
+        fputs(field == result_fields ? "" : ",", stream);
+        if (json_is_string(value))
+            write_csv_text(stream, json_string_value(value));
+        else if (value)
+            json_dumpf(value, stream, LAYOUT);
+        json_decref(value);
+    }
+}
+
+void write_csv(FILE *stream, const struct results *results)
+{
+    for (const struct field *field = result_fields; field->name; field++)
+        fprintf(stream, "%s%s", field == result_fields ? "" : ",", field->name);
+    for (const struct field *field = workload_fields; field->name; field++)
+        fprintf(stream, ",workload_%s", field->name);
+    fputc('\n', stream);
+
+    for (size_t i = 0; i < results->count; i++) {
+        write_csv_cells(stream, result_fields, &results->items[i]);
+        write_csv_cells(stream, workload_fields, &results->items[i].workload);
+        fputc('\n', stream);
+    }
+}

@@ -1,0 +1,20 @@
+compare_libcompare_la_SOURCES += \
+	compare/support/child.c \
+	compare/support/child.h \
+	compare/support/interrupt.c \
+	compare/support/interrupt.h \
+	compare/support/memory.c \
+	compare/support/memory.h \
+	compare/support/message.c \
+	compare/support/message.h \
+	compare/support/numbers.c \
+	compare/support/numbers.h \
+	compare/support/output.c \
+	compare/support/output.h \
+	compare/support/progress.c \
+	compare/support/progress.h \
+	compare/support/random.h \
+	compare/support/statistics.c \
+	compare/support/statistics.h \
+	compare/support/text.c \
+	compare/support/text.h

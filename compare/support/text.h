@@ -1,0 +1,16 @@
+/* Text that came from a user, a file or a plugin. */
+#ifndef COMPARE_SUPPORT_TEXT_H
+#define COMPARE_SUPPORT_TEXT_H
+
+#include <stddef.h>
+
+/* Replaces control characters, and bytes that are not UTF-8, with '?'. */
+void text_make_printable(char *text);
+
+/* snprintf, then text_make_printable. What does not fit is dropped. */
+__attribute__((format(printf, 3, 4))) void text_set(char *to, size_t size, const char *format, ...);
+
+/* Adds `item` to the list in `to`, after a comma unless it is the first. */
+void text_append_item(char *to, size_t size, const char *item);
+
+#endif
