@@ -16,6 +16,7 @@ include compare/peers/build.mk
 include compare/results/build.mk
 include compare/subjects/build.mk
 include compare/support/build.mk
+include compare/workloads/build.mk
 
 # The library's calls are exported, so that a plugin can use lw_now without linking anything.
 bin_PROGRAMS += lockwork

@@ -1,6 +1,8 @@
 compare_libcompare_la_SOURCES += \
 	compare/support/child.c \
 	compare/support/child.h \
+	compare/support/input.c \
+	compare/support/input.h \
 	compare/support/interrupt.c \
 	compare/support/interrupt.h \
 	compare/support/memory.c \
