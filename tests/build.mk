@@ -6,10 +6,20 @@ AM_CPPFLAGS += $(CHECK_CFLAGS)
 SUITE_LIBS = tests/support/libsupport.la compare/checking/libchecking.la liblockwork.la \
 	$(CHECK_LIBS)
 SUITE_LDFLAGS = $(AM_LDFLAGS) -static
+# For one that uses tests/support/heap.h and kernel.h.
+WRAP_FLAGS = -Wl,--wrap=malloc,--wrap=calloc,--wrap=aligned_alloc,--wrap=free \
+	-Wl,--wrap=mmap,--wrap=munmap,--wrap=syscall,--wrap=sched_getcpu
 
 check_LTLIBRARIES += tests/support/libsupport.la
 tests_support_libsupport_la_SOURCES = \
+	tests/support/fork.h \
+	tests/support/heap.c \
+	tests/support/heap.h \
+	tests/support/kernel.c \
+	tests/support/kernel.h \
 	tests/support/main.c \
+	tests/support/slow_motion.c \
+	tests/support/slow_motion.h \
 	tests/support/suite.c \
 	tests/support/suite.h
 

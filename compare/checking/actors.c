@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,8 +10,9 @@
 #include <unistd.h>
 
 #define LOOK_INTERVAL_NS (200 * ONE_MICROSECOND)
-#define LOOKS_ASLEEP 3
-#define LOOKS_RUNNING 16
+#define FEW_LOOKS 3
+#define SEVERAL_LOOKS 16
+#define MANY_LOOKS 2000
 
 static void (*failure_handler)(const char *reason);
 
@@ -54,7 +56,7 @@ bool actor_has_finished(actor *self)
     return cue_is_given(&self->finished);
 }
 
-uint64_t actor_cpu_ns(const actor *self)
+static uint64_t actor_cpu_ns(const actor *self)
 {
     clockid_t clock;
     struct timespec used;
@@ -63,11 +65,13 @@ uint64_t actor_cpu_ns(const actor *self)
     return (uint64_t)used.tv_sec * ONE_SECOND + (uint64_t)used.tv_nsec;
 }
 
-static bool is_asleep(pid_t thread)
+static bool is_asleep(actor *self, pid_t id)
 {
     char text[64];
-    snprintf(text, sizeof text, "/proc/self/task/%d/stat", (int)thread);
+    snprintf(text, sizeof text, "/proc/self/task/%d/stat", (int)id);
     const int file = open(text, O_RDONLY | O_CLOEXEC);
+    if (file < 0 && !actor_has_finished(self))
+        fail_check("/proc cannot be read, so the check could not run");
     if (file < 0)
         return false;
     const ssize_t length = read(file, text, sizeof text - 1);
@@ -77,14 +81,17 @@ static bool is_asleep(pid_t thread)
     return end_of_name && strncmp(end_of_name, ") S", 3) == 0;
 }
 
-/* Time on the wall proves nothing, as the actor may not have been scheduled. Only looks that find
- * it asleep, or find that it has run since the last, count. */
-void actor_await_standstill(actor *self)
+typedef enum { FINISHED, SLEEPING, RUNNING } sighting;
+
+/* Time on the wall proves nothing, as the actor may not have been scheduled. So this counts the
+ * looks in a row that find it asleep, and the looks that find that it has run since the last. */
+static sighting watch(actor *self, uint32_t looks_asleep, uint32_t looks_running)
 {
     uint32_t asleep = 0;
     uint32_t running = 0;
-    uint64_t used = 0;
-    while (asleep < LOOKS_ASLEEP && running < LOOKS_RUNNING && !actor_has_finished(self)) {
+    for (uint64_t used = 0; !actor_has_finished(self);) {
+        if (asleep == looks_asleep || running == looks_running)
+            return asleep == looks_asleep ? SLEEPING : RUNNING;
         doze(LOOK_INTERVAL_NS);
         const pid_t id = atomic_load_explicit(&self->id, memory_order_relaxed);
         if (id == 0)
@@ -92,8 +99,26 @@ void actor_await_standstill(actor *self)
         const uint64_t used_before = used;
         used = actor_cpu_ns(self);
         running += used != used_before;
-        asleep = is_asleep(id) ? asleep + 1 : 0;
+        asleep = is_asleep(self, id) ? asleep + 1 : 0;
     }
+    return FINISHED;
+}
+
+void actor_await_standstill(actor *self)
+{
+    watch(self, FEW_LOOKS, SEVERAL_LOOKS);
+}
+
+bool actor_falls_asleep(actor *self)
+{
+    return watch(self, SEVERAL_LOOKS, MANY_LOOKS) == SLEEPING;
+}
+
+void actor_join_or_fail(actor *self, const char *reason)
+{
+    if (watch(self, MANY_LOOKS, MANY_LOOKS) != FINISHED)
+        fail_check(reason);
+    actor_join(self);
 }
 
 typedef struct {
@@ -134,6 +159,18 @@ void act_for(uint64_t duration_ns, size_t count, void (*step)(size_t index, void
 void act_together(size_t count, void (*play)(size_t index, void *context), void *context)
 {
     act_for(0, count, play, context);
+}
+
+void confine_to_cpus(size_t count)
+{
+    cpu_set_t cpus;
+    if (sched_getaffinity(0, sizeof cpus, &cpus) != 0)
+        return; /* more CPUs than a cpu_set_t has bits */
+    size_t seen = 0;
+    for (size_t cpu = CPU_SETSIZE; cpu-- > 0;)
+        if (CPU_ISSET(cpu, &cpus) && ++seen > count)
+            CPU_CLR(cpu, &cpus);
+    sched_setaffinity(0, sizeof cpus, &cpus);
 }
 
 void doze(uint64_t duration_ns)

@@ -7,6 +7,16 @@
 #include <stdatomic.h>
 #include <sys/types.h>
 
+/* UNDER_THREAD_SANITIZER: the runtime takes locks of its own around each atomic access, so a thread
+ * cannot be stopped in the middle of one. */
+#if defined(__SANITIZE_THREAD__)
+#define UNDER_THREAD_SANITIZER 1
+#elif defined(__has_feature)
+#define UNDER_THREAD_SANITIZER __has_feature(thread_sanitizer)
+#else
+#define UNDER_THREAD_SANITIZER 0
+#endif
+
 #define ONE_MICROSECOND UINT64_C(1000)
 #define ONE_MILLISECOND UINT64_C(1000000)
 #define ONE_SECOND UINT64_C(1000000000)
@@ -27,11 +37,14 @@ typedef struct {
 void actor_start(actor *self, void (*play)(void *context), void *context);
 void actor_join(actor *self);
 bool actor_has_finished(actor *self);
-uint64_t actor_cpu_ns(const actor *self);
 
 /* Returns once the actor sleeps, spins or has finished, however busy the machine. So an actor whose
  * first move is to wait for something has then taken its place in line. */
 void actor_await_standstill(actor *self);
+/* False if it finishes, or keeps running for about half a second. */
+bool actor_falls_asleep(actor *self);
+/* Fails the check if the actor sleeps or spins for about half a second instead of finishing. */
+void actor_join_or_fail(actor *self, const char *reason);
 
 #define MOST_ACTORS 64
 
@@ -41,6 +54,9 @@ void act_together(size_t count, void (*play)(size_t index, void *context), void 
  * because a FIFO spin lock may need a time slice for each turn. */
 void act_for(uint64_t duration_ns, size_t count, void (*step)(size_t index, void *context),
              void *context);
+
+/* Keeps the caller, and the threads that it starts, on the last `count` of its CPUs. */
+void confine_to_cpus(size_t count);
 
 /* Sleeps for the whole time, signals or not. */
 void doze(uint64_t duration_ns);

@@ -2,4 +2,10 @@
 noinst_LTLIBRARIES += compare/checking/libchecking.la
 compare_checking_libchecking_la_SOURCES = \
 	compare/checking/actors.c \
-	compare/checking/actors.h
+	compare/checking/actors.h \
+	compare/checking/ambush.c \
+	compare/checking/ambush.h \
+	compare/checking/checks.c \
+	compare/checking/checks.h \
+	compare/checking/room.c \
+	compare/checking/room.h

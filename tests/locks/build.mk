@@ -1,6 +1,16 @@
 check_PROGRAMS += tests/locks/suite
 TESTS += tests/locks/suite
 tests_locks_suite_LDADD = $(SUITE_LIBS)
-tests_locks_suite_LDFLAGS = $(SUITE_LDFLAGS)
+tests_locks_suite_LDFLAGS = $(SUITE_LDFLAGS) $(WRAP_FLAGS)
 tests_locks_suite_SOURCES = \
-	tests/locks/registry.c
+	examples/flag_lock.c \
+	tests/locks/algorithms.c \
+	tests/locks/broken.c \
+	tests/locks/cond.c \
+	tests/locks/conformance.c \
+	tests/locks/process.c \
+	tests/locks/registry.c \
+	tests/locks/seccomp.c \
+	tests/locks/teardown.c \
+	tests/locks/trials.h \
+	tests/locks/waiting.c

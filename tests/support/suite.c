@@ -5,12 +5,6 @@
 
 #define DEFAULT_STRESS_MS 15
 
-const lw_lock_type *tested_lock(void)
-{
-    const lw_lock_type *type = lw_lock_type_find(tcase_name());
-    return type ? type : lw_lock_type_default();
-}
-
 void fail_at(const char *file, int line, const char *reason)
 {
     _ck_assert_failed(file, line, reason, NULL);

@@ -32,7 +32,7 @@ void enrol_suite(const char *name, bool for_each_lock, void (*fill)(TCase *tests
 #define SUITE(name) ENROL(name, false, fill_suite, enrol_once)
 #define SUITE_FOR_EACH_LOCK(name) ENROL(name, true, fill_lock_suite, enrol_for_each_lock)
 
-/* The lock whose turn it is, or the default one in a plain SUITE. */
+/* The lock whose turn it is, or the default one in a plain SUITE. The block may ask too. */
 const lw_lock_type *tested_lock(void);
 
 /* For threads and long loops. A ck_assert that passes takes a lock and writes to a file, which is

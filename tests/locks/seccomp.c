@@ -1,0 +1,138 @@
+/* Tests that have the kernel itself filter system calls, which an emulator cannot pass on. */
+#include <errno.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <lockwork/cond.h>
+#include <signal.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+
+#include "tests/locks/trials.h"
+#include "tests/support/fork.h"
+#include "tests/support/kernel.h"
+
+/* For the calling thread and those that it starts. */
+static void filter_calls(uint32_t number, uint32_t if_that_one, uint32_t otherwise)
+{
+    struct sock_filter steps[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, number, 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, if_that_one),
+        BPF_STMT(BPF_RET | BPF_K, otherwise),
+    };
+    const struct sock_fprog program = {COUNT_OF(steps), steps};
+    require_equal(prctl(PR_SET_NO_NEW_PRIVS, 1L, 0L, 0L, 0L), 0);
+    require_equal(prctl(PR_SET_SECCOMP, (long)SECCOMP_MODE_FILTER, &program, 0L, 0L), 0);
+}
+
+enum { MADE_NO_CALL = 40, MADE_A_CALL };
+
+/* A sanitizer's _exit makes calls of its own. */
+static void exit_directly(long status)
+{
+    syscall(SYS_exit_group, status, 0L, 0L, 0L, 0L, 0L);
+}
+
+static void report_call(int signal_number)
+{
+    (void)signal_number;
+    exit_directly(MADE_A_CALL); /* NOLINT(bugprone-signal-handler,cert-sig30-c): one system call */
+}
+
+static void forbid_calls(void)
+{
+    signal(SIGSYS, report_call);
+    filter_calls(SYS_exit_group, SECCOMP_RET_ALLOW, SECCOMP_RET_TRAP);
+}
+
+static void use_alone(room *target)
+{
+    lw_cond nobody_waits = LW_COND_INIT;
+    for (way_in way = BY_ACQUIRE; way < WAYS_IN; way++) {
+        require(room_enter(target, way, LW_FOREVER - 1));
+        lw_cond_signal(&nobody_waits);
+        lw_cond_broadcast(&nobody_waits);
+        room_leave(target, way);
+    }
+}
+
+/* Contention comes first: it must leave nothing behind that slows later calls. */
+static void use_with_calls_forbidden(void *unused)
+{
+    (void)unused;
+    room target;
+    open_and_enter(&target, BY_ACQUIRE);
+    visitor waiter;
+    queue_up(&waiter, &target, BY_ACQUIRE, 0);
+    room_leave(&target, BY_ACQUIRE);
+    actor_join(&waiter.actor);
+    use_alone(&target);
+
+    forbid_calls();
+    for (int round = 0; round < 10; round++)
+        use_alone(&target);
+    exit_directly(MADE_NO_CALL);
+}
+
+START_TEST(makes_no_system_call_when_uncontended)
+{
+    require_equal(exit_status_of(fork_to(use_with_calls_forbidden, NULL)), MADE_NO_CALL);
+}
+END_TEST
+
+SUITE_FOR_EACH_LOCK("seccomp")
+{
+    tcase_set_tags(tests, "seccomp");
+    tcase_add_test(tests, makes_no_system_call_when_uncontended);
+}
+
+static void wait_with_calls_forbidden(void *unused)
+{
+    (void)unused;
+    lw_mutex held = LW_MUTEX_INIT;
+    lw_mutex_lock(&held);
+    forbid_calls();
+    lw_mutex_lock_until(&held, lw_now() + ONE_SECOND);
+    exit_directly(MADE_NO_CALL);
+}
+
+START_TEST(the_filter_sees_a_wait)
+{
+    require_equal(exit_status_of(fork_to(wait_with_calls_forbidden, NULL)), MADE_A_CALL);
+}
+END_TEST
+
+static void refuse_membarrier(void)
+{
+    filter_calls(SYS_membarrier, SECCOMP_RET_ERRNO | EPERM, SECCOMP_RET_ALLOW);
+}
+
+START_TEST(two_phase_passes_check_without_membarrier)
+{
+    refuse_membarrier();
+    run_check(&lock_checks[_i], lw_lock_type_default());
+}
+END_TEST
+
+START_TEST(two_phase_outlasts_a_long_hold_without_membarrier)
+{
+    refuse_membarrier();
+    room target;
+    open_and_enter(&target, BY_ACQUIRE);
+    visitor waiter;
+    visitor_start(&waiter, &target, BY_ACQUIRE, 0);
+    while (kernel_refused_fences() < 2)
+        doze(ONE_MILLISECOND);
+    room_leave(&target, BY_ACQUIRE);
+    actor_join_or_fail(&waiter.actor, "the waiter slept on");
+    room_close(&target);
+}
+END_TEST
+
+SUITE("seccomp")
+{
+    tcase_set_tags(tests, "seccomp");
+    tcase_add_test(tests, the_filter_sees_a_wait);
+    add_for_each_check(tests, two_phase_passes_check_without_membarrier, lw_lock_type_default());
+    tcase_add_test(tests, two_phase_outlasts_a_long_hold_without_membarrier);
+}

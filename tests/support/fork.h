@@ -1,0 +1,30 @@
+/* Running part of a test in a process of its own. */
+#ifndef TESTS_SUPPORT_FORK_H
+#define TESTS_SUPPORT_FORK_H
+
+#include <sys/types.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "tests/support/suite.h"
+
+/* The child exits with 0 if `body` returns. */
+static inline pid_t fork_to(void (*body)(void *context), void *context)
+{
+    const pid_t child = fork();
+    require(child >= 0);
+    if (child == 0) {
+        body(context);
+        _exit(0);
+    }
+    return child;
+}
+
+static inline int exit_status_of(pid_t child)
+{
+    int status;
+    require_equal(waitpid(child, &status, 0), child);
+    return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+}
+
+#endif

@@ -1,0 +1,123 @@
+#include "tests/support/kernel.h"
+
+#include <errno.h>
+#include <linux/futex.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <sys/syscall.h>
+
+long __real_syscall(long number, ...);
+int __real_sched_getcpu(void);
+long __wrap_syscall(long number, ...);
+int __wrap_sched_getcpu(void);
+
+#define NOBODY 0
+
+static _Atomic(uint64_t) held_deadline = NOBODY;
+static cue someone_is_held, spurious;
+static _Atomic(uint32_t) refused_fences;
+
+static _Thread_local uint32_t own_waits, own_wakes;
+static _Thread_local bool pretends_cpu;
+static _Thread_local int pretended_cpu;
+
+void kernel_hold_back(uint64_t deadline)
+{
+    atomic_store_explicit(&someone_is_held, false, memory_order_relaxed);
+    atomic_store_explicit(&held_deadline, deadline, memory_order_relaxed);
+}
+
+void kernel_await_held_back(actor *expected)
+{
+    while (!cue_is_given(&someone_is_held) && !actor_has_finished(expected))
+        doze(100 * ONE_MICROSECOND);
+}
+
+void kernel_resume(void)
+{
+    atomic_store_explicit(&held_deadline, NOBODY, memory_order_relaxed);
+}
+
+void kernel_wake_spuriously(void)
+{
+    cue_give(&spurious);
+}
+
+uint32_t kernel_own_wakes(void)
+{
+    return own_wakes;
+}
+
+uint32_t kernel_refused_fences(void)
+{
+    return atomic_load_explicit(&refused_fences, memory_order_relaxed);
+}
+
+/* `until` is seconds and nanoseconds, or NULL. */
+static bool is_held_back(const long *until)
+{
+    const uint64_t held = atomic_load_explicit(&held_deadline, memory_order_relaxed);
+    return held == LW_FOREVER ||
+           (held != NOBODY && until && (uint64_t)until[0] * ONE_SECOND + (uint64_t)until[1] == held);
+}
+
+/* The library passes six arguments to every call. */
+long __wrap_syscall(long number, ...)
+{
+    va_list list;
+    va_start(list, number);
+    const long first = va_arg(list, long);
+    const long second = va_arg(list, long);
+    const long third = va_arg(list, long);
+    const long *fourth = va_arg(list, const long *);
+    const long fifth = va_arg(list, long);
+    const long sixth = va_arg(list, long);
+    va_end(list);
+
+    const bool wakes = number == SYS_futex && (second & FUTEX_CMD_MASK) == FUTEX_WAKE;
+    const bool waits = number == SYS_futex && !wakes;
+    own_wakes += wakes;
+    if (waits && cue_is_given(&spurious) && ++own_waits % 3 != 0) {
+        errno = EINTR;
+        return own_waits % 3 == 1 ? 0 : -1;
+    }
+
+    const long result = __real_syscall(number, first, second, third, fourth, fifth, sixth);
+    if (number == SYS_membarrier && result < 0)
+        atomic_fetch_add_explicit(&refused_fences, 1, memory_order_relaxed);
+    while (waits && is_held_back(fourth)) {
+        cue_give(&someone_is_held);
+        doze(50 * ONE_MICROSECOND);
+    }
+    return result;
+}
+
+void kernel_pretend_cpu(int cpu)
+{
+    pretends_cpu = true;
+    pretended_cpu = cpu;
+}
+
+int __wrap_sched_getcpu(void)
+{
+    if (!pretends_cpu)
+        return __real_sched_getcpu();
+    if (pretended_cpu < 0)
+        errno = ENOSYS;
+    return pretended_cpu;
+}
+
+static void ignore(int signal_number)
+{
+    (void)signal_number;
+}
+
+void pester(actor *victim, uint32_t most)
+{
+    const struct sigaction interrupt = {.sa_handler = ignore}; /* with no SA_RESTART */
+    sigaction(SIGUSR1, &interrupt, NULL);
+    for (uint32_t sent = 0; sent < most && !actor_has_finished(victim); sent++) {
+        pthread_kill(victim->thread, SIGUSR1);
+        doze(ONE_MILLISECOND);
+    }
+}

@@ -1,0 +1,29 @@
+/* Stands between the library and the kernel, to bring about on demand what is rare in nature. A
+ * program that uses this links with WRAP_FLAGS. */
+#ifndef TESTS_SUPPORT_KERNEL_H
+#define TESTS_SUPPORT_KERNEL_H
+
+#include "compare/checking/actors.h"
+
+/* A thread that comes out of a futex wait with this deadline, or with any if it is LW_FOREVER, is
+ * held back until kernel_resume, as if it had not been scheduled. */
+void kernel_hold_back(uint64_t deadline);
+/* Returns once a thread is held back, or `expected` has finished without that. */
+void kernel_await_held_back(actor *expected);
+void kernel_resume(void);
+
+/* From now on, two futex waits in three return at once for no reason. */
+void kernel_wake_spuriously(void);
+
+/* The futex wakes that the calling thread has made. */
+uint32_t kernel_own_wakes(void);
+/* The membarrier calls that have failed. */
+uint32_t kernel_refused_fences(void);
+
+/* From now on the calling thread seems to run on `cpu`; -1 is a failure to tell. */
+void kernel_pretend_cpu(int cpu);
+
+/* Sends the actor a signal every millisecond, `most` times or until it finishes. */
+void pester(actor *victim, uint32_t most);
+
+#endif
