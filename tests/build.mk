@@ -2,10 +2,10 @@
 
 AM_CPPFLAGS += $(CHECK_CFLAGS)
 
-# A Check program links SUITE_LIBS with SUITE_LDFLAGS, and gets its main from there.
+# A Check program links SUITE_LIBS with SUITE_FLAGS, and gets its main from there.
 SUITE_LIBS = tests/support/libsupport.la compare/checking/libchecking.la liblockwork.la \
 	$(CHECK_LIBS)
-SUITE_LDFLAGS = $(AM_LDFLAGS) -static
+SUITE_FLAGS = $(AM_LDFLAGS) -static
 # For one that uses tests/support/heap.h and kernel.h.
 WRAP_FLAGS = -Wl,--wrap=malloc,--wrap=calloc,--wrap=aligned_alloc,--wrap=free \
 	-Wl,--wrap=mmap,--wrap=munmap,--wrap=syscall,--wrap=sched_getcpu

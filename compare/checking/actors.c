@@ -9,7 +9,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#define LOOK_INTERVAL_NS (200 * ONE_MICROSECOND)
+#define LOOK_INTERVAL_NS (200 * MICROSECOND)
 #define FEW_LOOKS 3
 #define SEVERAL_LOOKS 16
 #define MANY_LOOKS 2000
@@ -62,7 +62,7 @@ static uint64_t actor_cpu_ns(const actor *self)
     struct timespec used;
     if (pthread_getcpuclockid(self->thread, &clock) != 0 || clock_gettime(clock, &used) != 0)
         return 0;
-    return (uint64_t)used.tv_sec * ONE_SECOND + (uint64_t)used.tv_nsec;
+    return (uint64_t)used.tv_sec * SECOND + (uint64_t)used.tv_nsec;
 }
 
 static bool is_asleep(actor *self, pid_t id)
@@ -176,7 +176,7 @@ void confine_to_cpus(size_t count)
 void doze(uint64_t duration_ns)
 {
     const uint64_t end = lw_now() + duration_ns;
-    const struct timespec until = {(time_t)(end / ONE_SECOND), (long)(end % ONE_SECOND)};
+    const struct timespec until = {(time_t)(end / SECOND), (long)(end % SECOND)};
     while (clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &until, NULL) == EINTR)
         continue;
 }
@@ -194,5 +194,5 @@ bool cue_is_given(cue *sign)
 void cue_await(cue *sign)
 {
     while (!cue_is_given(sign))
-        doze(20 * ONE_MICROSECOND);
+        doze(20 * MICROSECOND);
 }

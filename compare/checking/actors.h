@@ -7,6 +7,8 @@
 #include <stdatomic.h>
 #include <sys/types.h>
 
+#include "compare/support/numbers.h"
+
 /* UNDER_THREAD_SANITIZER: the runtime takes locks of its own around each atomic access, so a thread
  * cannot be stopped in the middle of one. */
 #if defined(__SANITIZE_THREAD__)
@@ -17,9 +19,6 @@
 #define UNDER_THREAD_SANITIZER 0
 #endif
 
-#define ONE_MICROSECOND UINT64_C(1000)
-#define ONE_MILLISECOND UINT64_C(1000000)
-#define ONE_SECOND UINT64_C(1000000000)
 
 /* Threads may be stuck in a broken lock for good, so a failed check cannot unwind: the handler
  * records the reason and ends the process. Any thread may call it. */

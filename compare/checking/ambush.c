@@ -79,10 +79,10 @@ void ambush_first_write(const lw_lock_type *type, way_in way)
     protect_state(PROT_READ);
 
     visitor victim;
-    visitor_start(&victim, &target, way, lw_now() + ONE_SECOND);
+    visitor_start(&victim, &target, way, lw_now() + SECOND);
     /* A lock that keeps its state elsewhere never springs the trap. */
     while (!cue_is_given(&trap.sprung) && !actor_has_finished(&victim.actor))
-        doze(100 * ONE_MICROSECOND);
+        doze(100 * MICROSECOND);
     if (cue_is_given(&trap.sprung))
         overtake(&target, &victim);
     actor_join(&victim.actor);

@@ -3,6 +3,7 @@
 #include <sched.h>
 
 #include "compare/checking/ambush.h"
+#include "compare/support/memory.h"
 
 #define NEVER_WOKEN "a waiter did not get the lock after it was released"
 
@@ -17,7 +18,7 @@ static void jostle(size_t index, void *context)
     crowd *all = context;
     const uint32_t round = all->rounds[index]++;
     const way_in way = (way_in)((round + index) % all->ways);
-    const uint64_t deadline = way == BY_DEADLINE ? lw_now() + round % 64 * ONE_MICROSECOND : 0;
+    const uint64_t deadline = way == BY_DEADLINE ? lw_now() + round % 64 * MICROSECOND : 0;
     if (!room_enter(&all->room, way, deadline))
         return;
     /* Now and then the holder loses its CPU, so that the others meet a held lock even on one. */
@@ -88,13 +89,13 @@ static void check_deadlines(const lock_trial *trial)
     if (!room_enter(&target, BY_DEADLINE, 0))
         fail_check("acquire_until did not take a free lock after the deadline");
 
-    const uint64_t deadlines[] = {0, 1, lw_now() + 5 * ONE_MILLISECOND};
-    for (size_t index = 0; index < sizeof deadlines / sizeof deadlines[0]; index++) {
+    const uint64_t deadlines[] = {0, 1, lw_now() + 5 * MILLISECOND};
+    for (size_t index = 0; index < COUNT_OF(deadlines); index++) {
         visitor waiter;
         visitor_start(&waiter, &target, BY_DEADLINE, deadlines[index]);
         actor_join_or_fail(&waiter.actor, "acquire_until kept waiting long after its deadline");
     }
-    make_wait(&target, BY_DEADLINE, BY_DEADLINE, lw_now() + 1000 * ONE_SECOND);
+    make_wait(&target, BY_DEADLINE, BY_DEADLINE, lw_now() + 1000 * SECOND);
     room_enter(&target, BY_DEADLINE, LW_FOREVER);
     make_wait(&target, BY_DEADLINE, BY_DEADLINE, LW_FOREVER - 1);
     room_close(&target);
@@ -112,7 +113,7 @@ static void check_shared(const lock_trial *trial)
     visitor_start(&other, &target, BY_SHARED, 0);
     actor_join_or_fail(&other.actor, "a reader had to wait for another reader");
     room_is_open_to_others(&target);
-    visitor_start(&other, &target, BY_DEADLINE, lw_now() + 2 * ONE_MILLISECOND);
+    visitor_start(&other, &target, BY_DEADLINE, lw_now() + 2 * MILLISECOND);
     actor_join_or_fail(&other.actor, "a writer kept waiting for a reader long after its deadline");
     visitor_start(&other, &target, BY_SHARED, 0);
     actor_join_or_fail(&other.actor, "a writer that had given up still kept readers out");

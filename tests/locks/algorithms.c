@@ -189,7 +189,7 @@ static bool comes_to_spin(bool expected)
     lw_mutex_lock(&held);
     int waits = 0;
     do
-        require_equal(lw_mutex_lock_until(&held, lw_now() + 10 * ONE_MILLISECOND), ETIMEDOUT);
+        require_equal(lw_mutex_lock_until(&held, lw_now() + 10 * MILLISECOND), ETIMEDOUT);
     while (lwi_has_several_cpus() != expected && ++waits < 100);
     lw_mutex_unlock(&held);
     return lwi_has_several_cpus() == expected;

@@ -1,7 +1,7 @@
 check_PROGRAMS += tests/locks/suite
 TESTS += tests/locks/suite
 tests_locks_suite_LDADD = $(SUITE_LIBS)
-tests_locks_suite_LDFLAGS = $(SUITE_LDFLAGS) $(WRAP_FLAGS)
+tests_locks_suite_LDFLAGS = $(SUITE_FLAGS) $(WRAP_FLAGS)
 tests_locks_suite_SOURCES = \
 	examples/flag_lock.c \
 	tests/locks/algorithms.c \

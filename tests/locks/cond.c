@@ -86,7 +86,7 @@ START_TEST(times_out_and_remembers_no_earlier_signal)
     lw_cond_broadcast(&shared.cond);
     enter();
     require_equal(wait_on(&shared.cond, 0), ETIMEDOUT);
-    require_equal(wait_on(&shared.cond, lw_now() + 2 * ONE_MILLISECOND), ETIMEDOUT);
+    require_equal(wait_on(&shared.cond, lw_now() + 2 * MILLISECOND), ETIMEDOUT);
     leave();
 }
 END_TEST
@@ -112,7 +112,7 @@ START_TEST(broadcast_wakes_the_current_waiters_alone)
         start_sleeper(&sleepers[index], LW_FOREVER);
     enter();
     lw_cond_broadcast(&shared.cond);
-    require_equal(wait_on(&shared.cond, lw_now() + ONE_MILLISECOND), ETIMEDOUT);
+    require_equal(wait_on(&shared.cond, lw_now() + MILLISECOND), ETIMEDOUT);
     leave();
     for (size_t index = 0; index < COUNT_OF(sleepers); index++)
         require_equal(result_of(&sleepers[index]), 0);
@@ -125,7 +125,7 @@ START_TEST(a_later_waiter_cannot_steal_a_signal)
     start_sleeper(&earlier, LW_FOREVER);
     enter();
     lw_cond_signal(&shared.cond);
-    require_equal(wait_on(&shared.cond, lw_now() + ONE_MILLISECOND), ETIMEDOUT);
+    require_equal(wait_on(&shared.cond, lw_now() + MILLISECOND), ETIMEDOUT);
     leave();
     require_equal(result_of(&earlier), 0);
 }
@@ -134,7 +134,7 @@ END_TEST
 /* With `_i`, the signal comes after the sleep has timed out but before the waiter has left. */
 START_TEST(a_timeout_uses_up_no_signal)
 {
-    const uint64_t deadline = lw_now() + 5 * ONE_MILLISECOND;
+    const uint64_t deadline = lw_now() + 5 * MILLISECOND;
     if (_i)
         kernel_hold_back(deadline);
     sleeper impatient;
@@ -155,7 +155,7 @@ END_TEST
 START_TEST(keeps_a_deadline_among_signals)
 {
     sleeper waiter;
-    start_sleeper(&waiter, lw_now() + 10 * ONE_MILLISECOND);
+    start_sleeper(&waiter, lw_now() + 10 * MILLISECOND);
     pester(&waiter.actor, 5000);
     require(actor_has_finished(&waiter.actor));
     require_equal(result_of(&waiter), ETIMEDOUT);
@@ -205,11 +205,11 @@ static void borrow_the_token(size_t index, void *context)
     bool *taken = context;
     enter();
     while (*taken)
-        wait_on(&shared.cond, index % 2 ? lw_now() + 20 * ONE_MICROSECOND : LW_FOREVER);
+        wait_on(&shared.cond, index % 2 ? lw_now() + 20 * MICROSECOND : LW_FOREVER);
     *taken = true;
     leave();
     if (index == 0)
-        doze(10 * ONE_MICROSECOND);
+        doze(10 * MICROSECOND);
     enter();
     require(*taken);
     *taken = false;

@@ -58,7 +58,7 @@ START_TEST(allocates_nothing_while_in_use)
     room_enter(&target, BY_ACQUIRE, 0);
     visitor waiters[WAYS_IN];
     for (way_in way = BY_ACQUIRE; way < WAYS_IN; way++)
-        queue_up(&waiters[way], &target, way, lw_now() + ONE_MILLISECOND);
+        queue_up(&waiters[way], &target, way, lw_now() + MILLISECOND);
     room_leave(&target, BY_ACQUIRE);
     for (way_in way = BY_ACQUIRE; way < WAYS_IN; way++)
         actor_join(&waiters[way].actor);

@@ -99,9 +99,9 @@ START_TEST(works_under_a_cpu_quota)
 {
     const pid_t child = fork_to(check_deadlines, NULL);
     while (is_running(child)) {
-        doze(2 * ONE_MILLISECOND);
+        doze(2 * MILLISECOND);
         kill(child, SIGSTOP);
-        doze(ONE_MILLISECOND);
+        doze(MILLISECOND);
         kill(child, SIGCONT);
     }
     require_equal(exit_status_of(child), 0);

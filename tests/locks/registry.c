@@ -75,7 +75,7 @@ START_TEST(tells_monotonic_nanoseconds)
     struct timespec now;
     const uint64_t before = lw_now();
     clock_gettime(CLOCK_MONOTONIC, &now);
-    const uint64_t between = (uint64_t)now.tv_sec * ONE_SECOND + (uint64_t)now.tv_nsec;
+    const uint64_t between = (uint64_t)now.tv_sec * SECOND + (uint64_t)now.tv_nsec;
     ck_assert_uint_le(before, between);
     ck_assert_uint_le(between, lw_now());
 }

@@ -92,7 +92,7 @@ static void wait_with_calls_forbidden(void *unused)
     lw_mutex held = LW_MUTEX_INIT;
     lw_mutex_lock(&held);
     forbid_calls();
-    lw_mutex_lock_until(&held, lw_now() + ONE_SECOND);
+    lw_mutex_lock_until(&held, lw_now() + SECOND);
     exit_directly(MADE_NO_CALL);
 }
 
@@ -122,7 +122,7 @@ START_TEST(two_phase_outlasts_a_long_hold_without_membarrier)
     visitor waiter;
     visitor_start(&waiter, &target, BY_ACQUIRE, 0);
     while (kernel_refused_fences() < 2)
-        doze(ONE_MILLISECOND);
+        doze(MILLISECOND);
     room_leave(&target, BY_ACQUIRE);
     actor_join_or_fail(&waiter.actor, "the waiter slept on");
     room_close(&target);

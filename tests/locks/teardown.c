@@ -19,7 +19,7 @@ static void use_last_and_destroy(void *context)
 {
     inheritance *last = context;
     while (!room_enter(&last->room, last->way, 0))
-        doze(ONE_MICROSECOND);
+        doze(MICROSECOND);
     room_leave(&last->room, last->way);
     lw_lock_destroy(last->room.lock);
 }

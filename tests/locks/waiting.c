@@ -10,7 +10,7 @@ enum { FIRST, MIDDLE, LAST, WAITERS };
 /* Time enough, as a rule, for all three to queue. If not, the test is merely an easier one. */
 static void queue_three(room *target, visitor *waiters, int impatient)
 {
-    const uint64_t deadline = lw_now() + 15 * ONE_MILLISECOND;
+    const uint64_t deadline = lw_now() + 15 * MILLISECOND;
     kernel_hold_back(deadline);
     for (int index = FIRST; index < WAITERS; index++)
         queue_up(&waiters[index], target, index == impatient ? BY_DEADLINE : BY_ACQUIRE, deadline);
@@ -38,7 +38,7 @@ START_TEST(goes_on_after_one_of_three_times_out)
     queue_three(&target, waiters, _i);
     kernel_resume();
     while (!actor_has_finished(&waiters[_i].actor))
-        doze(ONE_MILLISECOND);
+        doze(MILLISECOND);
     room_leave(&target, BY_ACQUIRE);
     see_the_others_through(&target, waiters, _i);
     require(!waiters[_i].entered);
@@ -67,7 +67,7 @@ START_TEST(keeps_a_deadline_among_signals)
     room target;
     open_and_enter(&target, BY_ACQUIRE);
     visitor waiter;
-    visitor_start(&waiter, &target, BY_DEADLINE, lw_now() + 15 * ONE_MILLISECOND);
+    visitor_start(&waiter, &target, BY_DEADLINE, lw_now() + 15 * MILLISECOND);
     pester(&waiter.actor, 5000);
     require(actor_has_finished(&waiter.actor));
     actor_join(&waiter.actor);
@@ -84,10 +84,10 @@ static void make_every_call(void *lock)
 
     if (lw_lock_try_acquire(lock))
         lw_lock_release(lock);
-    if (lw_lock_acquire_until(lock, lw_now() + 2 * ONE_MILLISECOND) == 0)
+    if (lw_lock_acquire_until(lock, lw_now() + 2 * MILLISECOND) == 0)
         lw_lock_release(lock);
     lw_lock_acquire(lock);
-    lw_cond_wait(&cond, lock, lw_now() + ONE_MILLISECOND);
+    lw_cond_wait(&cond, lock, lw_now() + MILLISECOND);
     lw_lock_release(lock);
     lw_lock_acquire_shared(lock);
     lw_lock_release_shared(lock);

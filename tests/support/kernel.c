@@ -30,7 +30,7 @@ void kernel_hold_back(uint64_t deadline)
 void kernel_await_held_back(actor *expected)
 {
     while (!cue_is_given(&someone_is_held) && !actor_has_finished(expected))
-        doze(100 * ONE_MICROSECOND);
+        doze(100 * MICROSECOND);
 }
 
 void kernel_resume(void)
@@ -58,7 +58,7 @@ static bool is_held_back(const long *until)
 {
     const uint64_t held = atomic_load_explicit(&held_deadline, memory_order_relaxed);
     return held == LW_FOREVER ||
-           (held != NOBODY && until && (uint64_t)until[0] * ONE_SECOND + (uint64_t)until[1] == held);
+           (held != NOBODY && until && (uint64_t)until[0] * SECOND + (uint64_t)until[1] == held);
 }
 
 /* The library passes six arguments to every call. */
@@ -87,7 +87,7 @@ long __wrap_syscall(long number, ...)
         atomic_fetch_add_explicit(&refused_fences, 1, memory_order_relaxed);
     while (waits && is_held_back(fourth)) {
         cue_give(&someone_is_held);
-        doze(50 * ONE_MICROSECOND);
+        doze(50 * MICROSECOND);
     }
     return result;
 }
@@ -118,6 +118,6 @@ void pester(actor *victim, uint32_t most)
     sigaction(SIGUSR1, &interrupt, NULL);
     for (uint32_t sent = 0; sent < most && !actor_has_finished(victim); sent++) {
         pthread_kill(victim->thread, SIGUSR1);
-        doze(ONE_MILLISECOND);
+        doze(MILLISECOND);
     }
 }

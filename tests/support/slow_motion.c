@@ -19,7 +19,7 @@ static void after_instruction(int signal_number, siginfo_t *trap, void *context)
     if (steps_left > 0 && !actor_has_finished(awaited)) {
         steps_left--;
         machine->uc_mcontext.gregs[REG_EFL] |= TRAP_FLAG;
-        doze(ONE_MICROSECOND); /* the timer's slack makes it about 50 */
+        doze(MICROSECOND); /* the timer's slack makes it about 50 */
     } else {
         machine->uc_mcontext.gregs[REG_EFL] &= ~TRAP_FLAG;
     }

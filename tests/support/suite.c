@@ -24,12 +24,5 @@ void require_equal_at(const char *file, int line, const char *what, int64_t actu
 uint64_t stress_ns(void)
 {
     const char *setting = getenv("TEST_STRESS_MS");
-    return (setting ? strtoull(setting, NULL, 10) : DEFAULT_STRESS_MS) * ONE_MILLISECOND;
-}
-
-/* Knuth's linear congruential generator, without its weak low bits. */
-uint64_t next_random(uint64_t *state)
-{
-    *state = *state * UINT64_C(6364136223846793005) + UINT64_C(1442695040888963407);
-    return *state >> 24;
+    return (setting ? strtoull(setting, NULL, 10) : DEFAULT_STRESS_MS) * MILLISECOND;
 }

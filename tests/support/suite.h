@@ -15,8 +15,7 @@
 #include <lockwork/lock.h>
 
 #include "compare/checking/actors.h"
-
-#define COUNT_OF(array) (sizeof(array) / sizeof(array)[0])
+#include "compare/support/memory.h"
 
 void enrol_suite(const char *name, bool for_each_lock, void (*fill)(TCase *tests));
 
@@ -48,9 +47,6 @@ void require_equal_at(const char *file, int line, const char *what, int64_t actu
 
 /* How long one stress test runs: 15 ms, or TEST_STRESS_MS. */
 uint64_t stress_ns(void);
-
-/* The next of a repeatable series. Any `*state` will do as the seed. */
-uint64_t next_random(uint64_t *state);
 
 /* Numbers as the values of a structure, which never reads through them. */
 static inline void *as_value(uint64_t number)
