@@ -6,6 +6,7 @@ compare_libcompare_la_SOURCES =
 compare_libcompare_la_CPPFLAGS = $(AM_CPPFLAGS) $(URCU_CFLAGS) $(JANSSON_CFLAGS) $(LIBDW_CFLAGS)
 compare_libcompare_la_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden
 compare_libcompare_la_LIBADD = $(URCU_LIBS) $(JANSSON_LIBS) $(LIBDW_LIBS) -ldl -lm
+compare_libcompare_la_LIBADD += compare/checking/libchecking.la
 # Only static, so that each file is compiled once.
 compare_libcompare_la_LIBTOOLFLAGS = --tag=disable-shared
 

@@ -34,4 +34,5 @@ check-local: check-TESTS
 if !BUILD_TOOL
 include compare/checking/build.mk
 endif
+include examples/build.mk
 include tests/locks/build.mk

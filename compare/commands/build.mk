@@ -1,4 +1,5 @@
 compare_libcompare_la_SOURCES += \
+	compare/commands/check.c \
 	compare/commands/commands.h \
 	compare/commands/list.c \
 	compare/commands/options.c \

@@ -15,6 +15,7 @@ static const struct command {
     int (*run)(int argc, char **argv);
 } commands[] = {
     {"list", "name the locks and structures", command_list},
+    {"check", "test a lock, such as your own, for correctness", command_check},
 };
 
 static int print_help(FILE *stream, int status)

@@ -91,7 +91,7 @@ static void *take_plot(size_t size)
 }
 
 /* `align` is 0 for malloc's own. */
-static void *allocate(size_t align, size_t size)
+static void *serve(size_t align, size_t size)
 {
     if (!grants_request())
         return NULL;
@@ -106,20 +106,20 @@ static void *allocate(size_t align, size_t size)
 
 void *__wrap_malloc(size_t size)
 {
-    return allocate(0, size);
+    return serve(0, size);
 }
 
 /* Compilers turn a malloc and a memset into this. */
 void *__wrap_calloc(size_t count, size_t each)
 {
     size_t size;
-    void *block = __builtin_mul_overflow(count, each, &size) ? NULL : allocate(0, size);
+    void *block = __builtin_mul_overflow(count, each, &size) ? NULL : serve(0, size);
     return block ? memset(block, 0, size) : NULL;
 }
 
 void *__wrap_aligned_alloc(size_t align, size_t size)
 {
-    return allocate(align, size);
+    return serve(align, size);
 }
 
 void __wrap_free(void *block)

@@ -1,0 +1,18 @@
+# The examples are built and run by the tests.
+check_PROGRAMS += examples/swap_lock examples/word_count
+examples_swap_lock_LDADD = liblockwork.la
+examples_swap_lock_LDFLAGS = $(SUITE_FLAGS)
+examples_word_count_LDADD = liblockwork.la
+examples_word_count_LDFLAGS = $(SUITE_FLAGS)
+
+# Plugins are built as a user would build them, without libtool.
+BUILD_PLUGIN = $(AM_V_CCLD)$(MKDIR_P) $(@D) && $(COMPILE) -shared -fPIC $(LDFLAGS) -o $@
+EXAMPLE_PLUGINS = examples/flag_lock.so examples/spin_lock.so
+check_DATA = $(EXAMPLE_PLUGINS)
+CLEANFILES += $(EXAMPLE_PLUGINS)
+EXTRA_DIST += examples/flag_lock.c examples/spin_lock.c
+
+examples/flag_lock.so: examples/flag_lock.c include/lockwork/lock.h
+	$(BUILD_PLUGIN) $(srcdir)/examples/flag_lock.c
+examples/spin_lock.so: examples/spin_lock.c include/lockwork/lock.h
+	$(BUILD_PLUGIN) $(srcdir)/examples/spin_lock.c
