@@ -1,1 +1,77 @@
-# The model checks.
+# The model checks. Only `make check-model` and `make check-mutants` build them; they need g++ and
+# Relacy. The library's sources come from its own lists, so a new lock is checked without a word here.
+
+model_engine = \
+	tests/model/engine/atomics.cc \
+	tests/model/engine/heap.cc \
+	tests/model/engine/platform.cc \
+	tests/model/engine/search.cc \
+	tests/model/engine/shadow.cc \
+	tests/model/engine/site.cc \
+	tests/model/engine/threads.cc \
+	tests/model/main.cc
+model_models = \
+	tests/model/models/cond.cc \
+	tests/model/models/engine.cc \
+	tests/model/models/keyed.cc \
+	tests/model/models/locks.cc \
+	tests/model/models/queues.cc
+model_headers = \
+	tests/model/engine/atomics.h \
+	tests/model/engine/heap.h \
+	tests/model/engine/platform.h \
+	tests/model/engine/relacy.h \
+	tests/model/engine/search.h \
+	tests/model/engine/shadow.h \
+	tests/model/engine/site.h \
+	tests/model/engine/threads.h \
+	tests/model/model.h \
+	tests/model/models/support.h \
+	tests/model/shim/keywords.h \
+	tests/model/shim/locks/platform.h \
+	tests/model/shim/locks/streak.h \
+	tests/model/shim/locks/waiter.h \
+	tests/model/shim/stdatomic.h
+EXTRA_DIST += $(model_engine) $(model_models) $(model_headers) tests/model/mutate
+
+# The engine stands in for the two files that talk to the system.
+model_library = $(filter-out locks/platform.c locks/memory.c, \
+	$(filter %.c, $(locks_liblocks_la_SOURCES) $(structures_libstructures_la_SOURCES)))
+model_objects = $(patsubst %, tests/model/objects/%.o, \
+	$(model_engine) $(model_models) $(model_library))
+
+# Small enough that a few calls fill a node, use up a spin or share a bucket.
+MODEL_SIZES = -DLWI_BTREE_FANOUT=4 -DLWI_QUEUE_NODE_ITEMS=2 -DLWI_MAP_SEGMENT_BITS=0 \
+	-DLWI_PARKING_BITS=1 -DLWI_GUARD_SPINS=1 -DLWI_SPIN_BUDGET=1 -DLWI_DRAIN_SPINS=1
+
+# Clang has no -fpermissive. Fixed addresses make every run the same, and fortified longjmp refuses
+# Relacy's fibers.
+MODEL_CXX = g++
+MODEL_COMPILE = $(MKDIR_P) $(@D) && $(MODEL_CXX) -c -o $@ -MMD -MP -std=c++17 -g1 -fno-pie \
+	-U_FORTIFY_SOURCE -I$(srcdir)/tests/model/shim $(AM_CPPFLAGS) $(MODEL_SIZES) \
+	-include $(srcdir)/tests/model/shim/keywords.h -DLWI_NO_ANNOUNCEMENTS
+MODEL_WATCHED = -O1 -fsanitize=thread -fno-exceptions -fno-inline-functions-called-once
+
+tests/model/objects/%.c.o: %.c
+	$(AM_V_CXX)$(MODEL_COMPILE) $(MODEL_WATCHED) -fpermissive -w \
+		$(if $(filter locks/waiter, $*), -DMODEL_IN_WAITER_C) -x c++ $<
+
+tests/model/objects/%.cc.o: %.cc
+	$(AM_V_CXX)$(MODEL_COMPILE) $(WARNINGS) \
+		$(if $(filter tests/model/models/%, $*), $(MODEL_WATCHED), -O2) $<
+
+tests/model/run: $(model_objects)
+	$(AM_V_CXXLD)$(MODEL_CXX) -no-pie -o $@ $(model_objects)
+
+# Spelt so that Automake leaves the line to make.
+-include $(model_objects:.o=.d)
+
+check-model: tests/model/run
+	tests/model/run
+
+check-mutants: tests/model/run
+	$(srcdir)/tests/model/mutate tests/model/run
+
+CLEANFILES += tests/model/run $(model_objects) $(model_objects:.o=.d)
+
+.PHONY: check-model check-mutants

@@ -1,0 +1,172 @@
+#include "tests/model/engine/platform.h"
+
+#include "locks/platform.h"
+#include "tests/model/engine/threads.h"
+
+namespace model
+{
+namespace
+{
+
+struct thread_state {
+    const void *futex; /* that it sleeps on */
+    bool wakes_dropped;
+    site last_pause;
+    unsigned pauses;
+};
+
+struct {
+    bool decided[TRAITS], holds[TRAITS];
+    uint64_t now;
+    thread_state threads[MOST_THREADS];
+} machine;
+
+/* Decided when first asked, so that only the executions that depend on it are doubled. */
+bool has(trait which)
+{
+    if (!machine.decided[which])
+        set_trait(which, choose(topic::schedule, 2, 2) != 0);
+    return machine.holds[which];
+}
+
+thread_state &own_state()
+{
+    return machine.threads[current_thread()];
+}
+
+/* False at the deadline. */
+bool sleep_on(const void *address, uint64_t deadline, site where)
+{
+    if (deadline <= machine.now)
+        return false;
+    own_state().futex = address;
+    const awakening reason = sleep(deadline != LW_FOREVER, where);
+    own_state().futex = nullptr;
+    if (reason != awakening::timed_out)
+        return true;
+    note(where, "timeout", address, deadline);
+    machine.now = deadline > machine.now ? deadline : machine.now;
+    return false;
+}
+
+} // namespace
+
+void reset_platform()
+{
+    machine = {};
+    machine.now = LWI_SECOND;
+}
+
+void set_trait(trait which, bool holds)
+{
+    machine.decided[which] = true;
+    machine.holds[which] = holds;
+}
+
+bool membarrier(site where)
+{
+    step();
+    const bool granted = has(GRANTS_MEMBARRIER);
+    note(where, "membarrier", nullptr, granted);
+    if (granted && surviving(BARRIER, where))
+        heavy_fence();
+    return granted;
+}
+
+bool futex_wait(void *address, uint32_t expected, uint64_t deadline, site where)
+{
+    step();
+    return load_newest({address, sizeof expected}, where) != expected ||
+           sleep_on(address, deadline, where);
+}
+
+void futex_wake(const void *address, site where)
+{
+    step();
+    if (!surviving(WAKE, where) || own_state().wakes_dropped)
+        return;
+    int sleepers[MOST_THREADS];
+    unsigned count = 0;
+    for (int thread = 0; thread < MOST_THREADS; thread++)
+        if (machine.threads[thread].futex == address)
+            sleepers[count++] = thread;
+    note(where, "futex wake", address, count);
+    if (count == 0)
+        return;
+    const int chosen = sleepers[choose(topic::schedule, count, count)];
+    machine.threads[chosen].futex = nullptr;
+    wake(chosen, where);
+}
+
+void begin_wake(site where)
+{
+    own_state().wakes_dropped = !surviving(WAKE, where);
+}
+
+void end_wake()
+{
+    own_state().wakes_dropped = false;
+}
+
+/* A thread that goes round a loop is waiting for another. One pause alone is no reason to switch,
+ * or no short spin would ever run out. */
+void pause(site where)
+{
+    thread_state &state = own_state();
+    const bool looping = state.last_pause.line == where.line && state.last_pause.file == where.file;
+    state.last_pause = where;
+    if (looping || ++state.pauses % 8 == 0)
+        yield();
+}
+
+} // namespace model
+
+/* A leap is longer than a waiter's patience. */
+uint64_t lw_now()
+{
+    const bool leaps = model::has(model::CLOCK_LEAPS);
+    return model::machine.now += leaps ? LWI_MILLISECOND : 10 * LWI_MICROSECOND;
+}
+
+void lwi_yield()
+{
+    model::yield();
+}
+
+void lwi_sleep_until(uint64_t deadline)
+{
+    while (model::sleep_on(nullptr, deadline, MODEL_HERE))
+        continue;
+}
+
+bool lwi_has_several_cpus()
+{
+    return model::has(model::SEVERAL_CPUS);
+}
+
+void lwi_review_cpus()
+{
+}
+
+size_t lwi_current_cpu()
+{
+    return static_cast<size_t>(model::current_thread());
+}
+
+size_t lwi_cpu_count()
+{
+    return model::MOST_THREADS;
+}
+
+uint64_t lwi_random_seed()
+{
+    return model::HASH_SEED;
+}
+
+void lwi_on_fork(void (*)())
+{
+}
+
+void lwi_finish_fork()
+{
+}

@@ -1,0 +1,354 @@
+/* Every lock in the registry but the system's, through every way of taking it. */
+#include <errno.h>
+#include <string.h>
+
+#include "tests/model/engine/search.h"
+#include "tests/model/models/support.h"
+
+namespace model
+{
+namespace
+{
+
+struct guarded : scenario {
+    lw_lock *lock;
+    int total = 0;
+    int added[MOST_THREADS] = {};
+
+    explicit guarded(const entry &plan) : lock(lw_lock_create(plan.lock))
+    {
+    }
+
+    /* However it was used, the lock must be left free. */
+    ~guarded() override
+    {
+        CHECK(total == added[0] + added[1] + added[2]);
+        if (!lock)
+            return;
+        CHECK(lw_lock_try_acquire(lock));
+        lw_lock_release(lock);
+        lw_lock_destroy(lock);
+    }
+
+    void add_and_release(int thread)
+    {
+        total++;
+        added[thread]++;
+        lw_lock_release(lock);
+    }
+
+    void write(int thread)
+    {
+        lw_lock_acquire(lock);
+        add_and_release(thread);
+    }
+
+    void try_to_write(int thread)
+    {
+        if (lw_lock_try_acquire(lock))
+            add_and_release(thread);
+    }
+
+    void write_until(int thread, uint64_t deadline)
+    {
+        const int error = lw_lock_acquire_until(lock, deadline);
+        if (error == 0)
+            add_and_release(thread);
+        else
+            CHECK(error == ETIMEDOUT && lw_now() >= deadline);
+    }
+
+    void read()
+    {
+        lw_lock_acquire_shared(lock);
+        CHECK(total >= 0);
+        lw_lock_release_shared(lock);
+    }
+};
+
+/* Thread 0 comes straight back, so that it can overtake a waiter, and starve it into a hand-off. */
+struct exclusion : guarded {
+    using guarded::guarded;
+
+    void run(int thread) override
+    {
+        write(thread);
+        if (thread == 0)
+            write(thread);
+    }
+};
+
+struct trying : guarded {
+    using guarded::guarded;
+
+    void run(int thread) override
+    {
+        if (thread == 1)
+            try_to_write(thread);
+        else
+            write(thread);
+    }
+};
+
+/* The others begin behind thread 0, which spends no departure on getting them to wait. */
+struct held_at_first : guarded {
+    explicit held_at_first(const entry &plan) : guarded(plan)
+    {
+        lw_lock_acquire(lock);
+    }
+};
+
+/* Thread 1 may give up at any moment, that of a hand-off too; thread 2 must still get the lock. */
+struct timeout : held_at_first {
+    using held_at_first::held_at_first;
+
+    void run(int thread) override
+    {
+        if (thread == 0)
+            add_and_release(thread);
+        else if (thread == 1)
+            write_until(thread, soon());
+        else
+            write(thread);
+    }
+};
+
+struct gives_up : held_at_first {
+    cue gave_up;
+    using held_at_first::held_at_first;
+
+    void run(int thread) override
+    {
+        if (thread == 0) {
+            gave_up.await();
+            add_and_release(thread);
+        } else if (thread == 1) {
+            CHECK(!lw_lock_try_acquire(lock));
+            CHECK(lw_lock_acquire_until(lock, soon()) == ETIMEDOUT);
+            gave_up.give();
+        } else {
+            write(thread);
+        }
+    }
+};
+
+/* The last user frees the lock, while the one before may still be inside release. */
+struct last_frees : guarded {
+    const int users;
+
+    explicit last_frees(const entry &plan) : guarded(plan), users(plan.threads)
+    {
+    }
+
+    void run(int thread) override
+    {
+        lw_lock_acquire(lock);
+        const bool last = total + 1 == users;
+        add_and_release(thread);
+        if (last) {
+            lw_lock_destroy(lock);
+            lock = nullptr;
+        }
+    }
+};
+
+/* Thread 0 holds two locks and releases the first first. Their waiters may share a bucket. */
+struct two_locks : held_at_first {
+    lw_lock *other;
+    int other_total = 0;
+
+    explicit two_locks(const entry &plan) : held_at_first(plan), other(lw_lock_create(plan.lock))
+    {
+        lw_lock_acquire(other);
+    }
+
+    ~two_locks() override
+    {
+        CHECK(other_total == 2);
+        lw_lock_destroy(other);
+    }
+
+    void run(int thread) override
+    {
+        if (thread == 1) {
+            write(thread);
+            return;
+        }
+        if (thread == 0)
+            add_and_release(thread);
+        else
+            lw_lock_acquire(other);
+        other_total++;
+        lw_lock_release(other);
+    }
+};
+
+/* Thread 0 keeps taking the lock back, so that thread 1 starves and is handed it, or gives up just
+ * then, with thread 2 in line behind. */
+template <bool timed> struct overtaking : held_at_first {
+    explicit overtaking(const entry &plan) : held_at_first(plan)
+    {
+        set_trait(CLOCK_LEAPS, true);
+        set_trait(GRANTS_MEMBARRIER, true);
+        set_trait(SEVERAL_CPUS, vary(2) != 0);
+    }
+
+    void run(int thread) override
+    {
+        if (thread == 0) {
+            lwi_yield();
+            add_and_release(thread);
+            lw_lock_acquire(lock);
+            lwi_yield();
+            add_and_release(thread);
+            write(thread);
+        } else if (thread == 1 && timed) {
+            write_until(thread, lw_now() + 12 * LWI_MILLISECOND);
+        } else {
+            write(thread);
+        }
+    }
+};
+
+/* The release's plain store against a waiter on its way to sleep. */
+template <bool granted> struct going_to_sleep : held_at_first {
+    explicit going_to_sleep(const entry &plan) : held_at_first(plan)
+    {
+        set_trait(GRANTS_MEMBARRIER, granted);
+        set_trait(CLOCK_LEAPS, false);
+    }
+
+    void run(int thread) override
+    {
+        if (thread == 0)
+            add_and_release(thread);
+        else
+            write(thread);
+    }
+};
+
+struct readers_and_writer : guarded {
+    using guarded::guarded;
+
+    void run(int thread) override
+    {
+        if (thread == 0)
+            write(thread);
+        else
+            read();
+        if (thread == 1)
+            read();
+    }
+};
+
+struct reader_and_writers : guarded {
+    using guarded::guarded;
+
+    void run(int thread) override
+    {
+        if (thread == 0)
+            read();
+        else
+            write(thread);
+    }
+};
+
+/* A writer that gives up must not leave the others shut out. */
+struct impatient_writer : guarded {
+    using guarded::guarded;
+
+    void run(int thread) override
+    {
+        if (thread == 0) {
+            read();
+        } else if (thread == 1) {
+            write_until(thread, soon());
+            read();
+        } else {
+            try_to_write(thread);
+        }
+    }
+};
+
+/* Deadlocks unless two readers can be inside at once, also after a writer. */
+struct readers_overlap : guarded {
+    cue inside[2];
+
+    explicit readers_overlap(const entry &plan) : guarded(plan)
+    {
+        write(0);
+    }
+
+    void run(int thread) override
+    {
+        lw_lock_acquire_shared(lock);
+        inside[thread].give();
+        inside[1 - thread].await();
+        lw_lock_release_shared(lock);
+    }
+};
+
+/* The writer frees the lock, while readers may still be inside their release. */
+struct writer_frees : guarded {
+    explicit writer_frees(const entry &plan) : guarded(plan)
+    {
+        for (int reader = 1; reader < plan.threads; reader++)
+            lw_lock_acquire_shared(lock);
+    }
+
+    void run(int thread) override
+    {
+        if (thread == 0) {
+            write(thread);
+            lw_lock_destroy(lock);
+            lock = nullptr;
+        } else {
+            CHECK(total == 0);
+            lw_lock_release_shared(lock);
+        }
+    }
+};
+
+void add_for(const lw_lock_type *type, int threads, unsigned bound)
+{
+    add<exclusion>("lock/exclusion", type, threads, bound);
+    add<trying>("lock/try", type, threads, bound);
+    add<timeout>("lock/timeout", type, threads, bound);
+    add<gives_up>("lock/gives-up", type, threads, 1);
+    add<last_frees>("lock/last-frees", type, threads, bound);
+    if (type == lw_lock_type_default()) {
+        add<overtaking<false>>("lock/overtaking", type, threads, bound);
+        add<overtaking<true>>("lock/overtaking-timed", type, threads, bound);
+    }
+    if (type->acquire_shared) {
+        add<readers_and_writer>("shared/readers-and-writer", type, threads, bound);
+        add<reader_and_writers>("shared/reader-and-writers", type, threads, bound);
+        add<impatient_writer>("shared/impatient-writer", type, threads, bound);
+        add<writer_frees>("shared/writer-frees", type, threads, bound);
+    }
+}
+
+} // namespace
+
+void add_lock_models()
+{
+    const lw_lock_type *type;
+    for (size_t index = 0; (type = lw_lock_type_at(index)); index++) {
+        if (strcmp(type->name, "pthread") == 0)
+            continue;
+        const bool sleeps = type->flags & LW_LOCK_SLEEPS; /* and so takes many more steps */
+        add_for(type, 2, sleeps ? 3 : 6);
+        add_for(type, 3, sleeps ? 2 : 3);
+        add<two_locks>("lock/two-locks", type, 3, 2);
+        if (type->acquire_shared)
+            add<readers_overlap>("shared/readers-overlap", type, 2, 2);
+    }
+
+    type = lw_lock_type_default();
+    add<going_to_sleep<true>>("membarrier/granted", type, 2, 4);
+    add<going_to_sleep<true>>("membarrier/granted", type, 3, 2);
+    add<going_to_sleep<false>>("membarrier/refused", type, 2, 4);
+    add<going_to_sleep<false>>("membarrier/refused", type, 3, 2);
+}
+
+} // namespace model

@@ -1,0 +1,17 @@
+/* The library's platform.h, with the calls whose line matters sent to the engine. The rest are
+ * defined in engine/platform.cc. */
+#ifndef TESTS_MODEL_SHIM_LOCKS_PLATFORM_H
+#define TESTS_MODEL_SHIM_LOCKS_PLATFORM_H
+
+#pragma GCC system_header /* for include_next */
+#include_next "locks/platform.h"
+
+#include "tests/model/engine/platform.h"
+
+#define lwi_pause(count) model::pause(MODEL_HERE)
+#define lwi_futex_wait(word, expected, deadline)                                                   \
+    model::futex_wait(word, expected, deadline, MODEL_HERE)
+#define lwi_futex_wake(word) model::futex_wake(word, MODEL_HERE)
+#define lwi_fence_all_threads() model::membarrier(MODEL_HERE)
+
+#endif
