@@ -24,3 +24,7 @@ bin_PROGRAMS += lockwork
 lockwork_SOURCES = compare/commands/main.c
 lockwork_LDADD = compare/libcompare.la liblockwork.la
 lockwork_LDFLAGS = $(AM_LDFLAGS) -static -export-dynamic
+
+.PHONY: comparison
+comparison: lockwork$(EXEEXT)
+	./lockwork compare

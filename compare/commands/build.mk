@@ -1,6 +1,7 @@
 compare_libcompare_la_SOURCES += \
 	compare/commands/check.c \
 	compare/commands/commands.h \
+	compare/commands/compare.c \
 	compare/commands/list.c \
 	compare/commands/options.c \
 	compare/commands/options.h

@@ -3,6 +3,7 @@
 #define COMPARE_COMMANDS_COMMANDS_H
 
 int command_list(int argc, char **argv);
+int command_compare(int argc, char **argv);
 int command_check(int argc, char **argv);
 
 #endif

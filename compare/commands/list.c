@@ -3,19 +3,63 @@
 #include "compare/commands/commands.h"
 #include "compare/commands/options.h"
 #include "compare/subjects/locks.h"
+#include "compare/subjects/subjects.h"
+#include "compare/support/grid.h"
 #include "compare/support/message.h"
+
+static void write_section(const char *title, struct grid *grid)
+{
+    if (!grid->count)
+        return;
+    printf("%s:\n", title);
+    grid_write(grid, stdout);
+    putchar('\n');
+}
+
+static void list_locks(const char *title, enum lock_origin origin)
+{
+    struct grid grid = {.text_columns = 4};
+    for (size_t i = 0; lock_at(i); i++) {
+        const lw_lock_type *type = lock_at(i)->type;
+        if (lock_at(i)->origin != origin)
+            continue;
+        grid_row_of(&grid, (const char *[]){"", type->name, NULL});
+        grid_cell(&grid, "%s%s%s", type->flags & LW_LOCK_SLEEPS ? "sleeps" : "spins",
+                  type->flags & LW_LOCK_FIFO ? ", FIFO" : "",
+                  type->acquire_shared ? ", shared" : "");
+        grid_cell(&grid, "%s", type->summary ? type->summary : "");
+    }
+    write_section(title, &grid);
+}
+
+static void list_structures(const char *title, enum subject_origin origin)
+{
+    struct grid grid = {.text_columns = 3};
+    for (size_t i = 0; subject_at(i); i++)
+        if (subject_at(i)->origin == origin)
+            grid_row_of(&grid,
+                        (const char *[]){"", subject_at(i)->name, subject_at(i)->summary, NULL});
+    write_section(title, &grid);
+}
 
 int command_list(int argc, char **argv)
 {
     struct text_list plugins = {0};
     const struct command_option options[] = {plugin_option(&plugins), {0}};
     parse_options(&(struct usage){.synopsis = "[OPTIONS]",
-                                  .description = "Names the locks and structures.",
+                                  .description = "Names the locks, structures and workloads that "
+                                                 "the other commands take.",
                                   .example = "lockwork list --plugin ./my-lock.so",
                                   .options = options},
                   argc, argv);
     load_plugins(&plugins);
-    for (size_t i = 0; lock_at(i); i++)
-        puts(lock_at(i)->type->name);
+
+    list_locks("Locks", LOCK_BUILT_IN);
+    list_locks("Plugin locks", LOCK_PLUGIN);
+    list_locks("Peer locks, measured when named", LOCK_PEER);
+    list_structures("Structures", SUBJECT_BUILT_IN);
+    list_structures("Reference structures", SUBJECT_REFERENCE);
+    list_structures("Peer structures, measured when named", SUBJECT_PEER);
+    puts("Workloads:\n  mixed (the default), ycsb-a to ycsb-f, or a YCSB properties file");
     return EXIT_SUCCESS;
 }

@@ -15,6 +15,7 @@ static const struct command {
     int (*run)(int argc, char **argv);
 } commands[] = {
     {"list", "name the locks and structures", command_list},
+    {"compare", "measure structures, or a program, under each lock", command_compare},
     {"check", "test a lock, such as your own, for correctness", command_check},
 };
 

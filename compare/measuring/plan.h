@@ -2,14 +2,13 @@
 #ifndef COMPARE_MEASURING_PLAN_H
 #define COMPARE_MEASURING_PLAN_H
 
-#include <lockwork/lock.h>
-
-#include "compare/results/result.h"
+#include "compare/measuring/run.h"
 
 enum { MOST_THREADS = 1024, MOST_REPEATS = 1000 };
 
 struct plan {
     uint64_t repeats;
+    uint64_t patience; /* a run has hung when nothing finishes for this long; 0 is a few seconds */
     struct job *jobs;
     size_t count;
 };
@@ -20,10 +19,10 @@ struct plan {
 const char *plan_add(struct plan *plan, const char *structure, const lw_lock_type *lock,
                      uint64_t threads, const struct workload *workload);
 
-/* Runs every job, each repeat in a process of its own, and appends the results in the jobs' order.
- * Neighbouring jobs with one thread count are a row, whose repeats are interleaved. Shows progress
- * and reports failed runs. After Ctrl-C it returns false, having appended the rows that were
- * finished. Empties the plan. The caller must have no other threads. */
+/* Runs every job once, then every job again, and so on, each time in a process of its own, and
+ * appends the results in the jobs' order. Shows progress and reports failed runs. After Ctrl-C it
+ * returns false, having appended the jobs that had finished a repeat. Empties the plan. The caller
+ * must have no other threads. */
 bool plan_run(struct plan *plan, struct results *results);
 
 #endif

@@ -2,9 +2,24 @@
 #ifndef COMPARE_PEERS_PEERS_H
 #define COMPARE_PEERS_PEERS_H
 
-#include <lockwork/lock.h>
+#ifdef __cplusplus
+extern "C" {
+#endif
 
-/* Ends with NULL. */
+#include "compare/subjects/subject.h"
+
+/* Each ends with NULL. */
 extern const lw_lock_type *const peer_locks[];
+extern const struct subject *const peer_subjects[];
+
+/* Their members, one library to a file. */
+extern const lw_lock_type adaptive_lock, nsync_lock, abseil_lock, tbb_lock, ck_fas_lock,
+    ck_ticket_lock, ck_mcs_lock;
+extern const struct subject atomic_counter, cuckoo_map, cuckoo_strmap, tbb_hash_map, tbb_strmap,
+    tbb_ordered_map, tbb_queue, moodycamel_queue, moodycamel_token_queue;
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -5,6 +5,7 @@ compare_libcompare_la_SOURCES += \
 	compare/results/machine.h \
 	compare/results/result.c \
 	compare/results/result.h \
+	compare/results/table.c \
 	compare/results/workload.c \
 	compare/results/workload.h \
 	compare/results/write.c \

@@ -1,6 +1,8 @@
 compare_libcompare_la_SOURCES += \
 	compare/support/child.c \
 	compare/support/child.h \
+	compare/support/grid.c \
+	compare/support/grid.h \
 	compare/support/input.c \
 	compare/support/input.h \
 	compare/support/interrupt.c \

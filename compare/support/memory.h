@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+#define COUNT_OF(array) (sizeof(array) / sizeof(array)[0])
 
 /* Two cache lines, because CPUs fetch them in pairs. */
 #define APART 128
