@@ -35,4 +35,5 @@ if !BUILD_TOOL
 include compare/checking/build.mk
 endif
 include examples/build.mk
+include tests/linearizability/build.mk
 include tests/locks/build.mk

@@ -79,9 +79,15 @@ bool catches(const named_entry &each, search plan)
     if (each.subject.expected_fault)
         return false;
     const outcome found = explore(each.subject, plan, false);
-    if (found.fault[0])
-        printf("%s: %s\n", each.name, found.fault);
-    return found.fault[0];
+    if (!found.fault[0])
+        return false;
+    printf("%s: %s\n", each.name, found.fault);
+    clear_mutant();
+    if (explore(each.subject, plan, false).fault[0]) {
+        fprintf(stderr, "%s fails without the mutant too\n", each.name);
+        exit(2);
+    }
+    return true;
 }
 
 /* Most mutants fall at once, so every model gets a brief try first. The full searches go only to

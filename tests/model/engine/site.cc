@@ -55,6 +55,11 @@ bool set_mutant(const char *description)
     return mutant.line != 0 && mutant.lost != 0;
 }
 
+void clear_mutant()
+{
+    mutant = {};
+}
+
 unsigned surviving(unsigned effects, site where)
 {
     if (where.line != mutant.line || !(effects & mutant.lost) || !is_mutated_file(where.file))

@@ -20,6 +20,9 @@ enum effect : unsigned { ACQUIRE = 1, RELEASE = 2, SEQ_CST = 4, WAKE = 8, BARRIE
 /* Takes FILE:LINE:EFFECT, which must outlast the run. False if it is malformed. */
 bool set_mutant(const char *description);
 
+/* Makes the library whole again. */
+void clear_mutant();
+
 /* `effects` without the one that the mutant takes from this line. */
 unsigned surviving(unsigned effects, site where);
 

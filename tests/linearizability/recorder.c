@@ -1,0 +1,125 @@
+/* A call takes nanoseconds, so threads left alone would seldom overlap, and on one CPU never. The
+ * structure therefore gets a lock that dawdles at random on either side of acquire and release. */
+#include "tests/linearizability/recorder.h"
+
+#include "compare/support/random.h"
+#include "tests/support/suite.h"
+
+#define DAWDLE_ODDS 6
+
+static const lw_lock_type *real_lock;
+static _Thread_local uint64_t *dawdling; /* a random state, in the threads that are recorded */
+
+static void dawdle(void)
+{
+    if (dawdling && random_below(random_next(dawdling), DAWDLE_ODDS) == 0)
+        doze(MICROSECOND);
+}
+
+static void dawdle_around(void (*action)(void *state), void *state)
+{
+    dawdle();
+    action(state);
+    dawdle();
+}
+
+static void slow_acquire(void *state)
+{
+    dawdle_around(real_lock->acquire, state);
+}
+
+static void slow_release(void *state)
+{
+    dawdle_around(real_lock->release, state);
+}
+
+static void slow_acquire_shared(void *state)
+{
+    dawdle_around(real_lock->acquire_shared, state);
+}
+
+static void slow_release_shared(void *state)
+{
+    dawdle_around(real_lock->release_shared, state);
+}
+
+static lw_lock_type slowed(const lw_lock_type *type)
+{
+    real_lock = type;
+    lw_lock_type slow = *type;
+    slow.acquire = slow_acquire;
+    slow.release = slow_release;
+    if (type->acquire_shared) {
+        slow.acquire_shared = slow_acquire_shared;
+        slow.release_shared = slow_release_shared;
+    }
+    return slow;
+}
+
+typedef struct {
+    const subject *tested;
+    void *structure;
+    history record;
+    uint64_t randoms[HISTORY_THREADS];
+    _Atomic(uint32_t) clock;
+} recording;
+
+static uint32_t tick(recording *run)
+{
+    return atomic_fetch_add_explicit(&run->clock, 1, memory_order_seq_cst);
+}
+
+static bool is_over(recording *run)
+{
+    return atomic_load_explicit(&run->clock, memory_order_relaxed) ==
+           2 * HISTORY_THREADS * HISTORY_CALLS;
+}
+
+static void play(size_t thread, void *context)
+{
+    recording *run = context;
+    if (thread == HISTORY_THREADS) {
+        for (; !is_over(run); doze(MICROSECOND))
+            run->tested->churn(run->structure);
+        return;
+    }
+    dawdling = &run->randoms[thread];
+    for (size_t index = 0; index < HISTORY_CALLS; index++) {
+        call *next = &run->record.calls[thread][index];
+        dawdle();
+        next->began = tick(run);
+        next->got = run->tested->perform(run->structure, next);
+        next->ended = tick(run);
+    }
+    dawdling = NULL;
+}
+
+/* Every value is different, so that an answer names the call that it came from. */
+static void plan_calls(recording *run, uint64_t random)
+{
+    const call_kind *mix = run->tested->mix;
+    size_t kinds = 0;
+    while (kinds < COUNT_OF(run->tested->mix) && mix[kinds] != CALL_NONE)
+        kinds++;
+    const uint64_t keys = 1 + random_below(random_next(&random), KEY_COUNT);
+    for (size_t thread = 0; thread < HISTORY_THREADS; thread++) {
+        run->randoms[thread] = random_next(&random);
+        for (size_t index = 0; index < HISTORY_CALLS; index++) {
+            call *planned = &run->record.calls[thread][index];
+            planned->kind = mix[random_below(random_next(&random), kinds)];
+            planned->key = KEY_SPACING * random_below(random_next(&random), keys);
+            planned->value = 1 + thread * HISTORY_CALLS + index;
+        }
+    }
+}
+
+history record_history(const subject *tested, const lw_lock_type *type, uint64_t seed)
+{
+    const lw_lock_type slow = slowed(type);
+    recording run = {.tested = tested, .structure = tested->create(&slow)};
+    require(run.structure);
+    plan_calls(&run, seed);
+    act_together(HISTORY_THREADS + (tested->churn ? 1 : 0), play, &run);
+    tested->destroy(run.structure);
+    return run.record;
+}

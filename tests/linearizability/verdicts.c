@@ -1,0 +1,105 @@
+/* Every structure's histories are linearizable, and the check can tell when they are not. */
+#include <errno.h>
+#include <string.h>
+
+#include "tests/linearizability/recorder.h"
+#include "tests/support/suite.h"
+
+/* A planted bug falls within a few histories. */
+#define PATIENCE 2000
+
+START_TEST(histories_are_linearizable)
+{
+    const subject *tested = &subjects[_i];
+    const uint64_t end = lw_now() + stress_ns();
+    bool overlapped = false;
+    for (uint64_t seed = 0; !overlapped || lw_now() < end; seed++) {
+        const history record = record_history(tested, tested_lock(), seed);
+        if (!is_linearizable(&record)) {
+            print_history(stderr, &record);
+            ck_abort_msg("%s with seed %" PRIu64 " is not linearizable", tested->name, seed);
+        }
+        overlapped = overlapped || has_overlap(&record);
+    }
+}
+END_TEST
+
+static const subject *sound;
+
+/* Looks, and then acts on what it saw. Each half is a sound call. */
+static answer insert_in_two_steps(void *map, const call *wanted)
+{
+    if (wanted->kind != CALL_INSERT)
+        return sound->perform(map, wanted);
+    const call get = {.kind = CALL_GET, .key = wanted->key};
+    const call put = {.kind = CALL_PUT, .key = wanted->key, .value = wanted->value};
+    if (sound->perform(map, &get).error == 0)
+        return (answer){EEXIST, 0};
+    return (answer){sound->perform(map, &put).error, 0};
+}
+
+START_TEST(a_planted_bug_is_caught)
+{
+    for (sound = subjects; strcmp(sound->name, _i == 0 ? "map" : "btree") != 0;)
+        sound++;
+    subject broken = *sound;
+    broken.perform = insert_in_two_steps;
+    history record;
+    uint64_t seed = 0;
+    do {
+        require(seed < PATIENCE);
+        record = record_history(&broken, tested_lock(), seed++);
+    } while (is_linearizable(&record));
+    ck_assert_msg(has_overlap(&record), "the bug needs two calls at once");
+}
+END_TEST
+
+START_TEST(overlapping_calls_may_take_effect_in_either_order)
+{
+    const history record = {{{{CALL_PUSH, 0, 1, {0, 0}, 0, 3}},
+                             {{CALL_PUSH, 0, 2, {0, 0}, 1, 2}},
+                             {{CALL_POP, 0, 0, {0, 1 + (uint64_t)_i}, 4, 5}}}};
+    ck_assert(has_overlap(&record));
+    ck_assert(is_linearizable(&record));
+}
+END_TEST
+
+/* Each would be fine if calls could be moved past ones that had ended, or answers were ignored. */
+static const history impossible[] = {
+    /* A queue that gives the later of two pushes first. */
+    {{{{CALL_PUSH, 0, 1, {0, 0}, 0, 1}},
+      {{CALL_PUSH, 0, 2, {0, 0}, 2, 3}},
+      {{CALL_POP, 0, 0, {0, 2}, 4, 5}}}},
+    /* A key that one reader has seen, and a later one misses, while its insert goes on. */
+    {{{{CALL_INSERT, 7, 1, {0, 0}, 0, 5}},
+      {{CALL_GET, 7, 0, {0, 1}, 1, 2}},
+      {{CALL_GET, 7, 0, {ENOENT, 0}, 3, 4}}}},
+    /* A lost addition. */
+    {{{{CALL_ADD, 0, 1, {0, 0}, 0, 2}},
+      {{CALL_ADD, 0, 2, {0, 0}, 1, 3}},
+      {{CALL_READ, 0, 0, {0, 2}, 4, 5}}}},
+    /* A list that finds the older of two entries. */
+    {{{{CALL_PREPEND, 7, 1, {0, 0}, 0, 1}, {CALL_PREPEND, 7, 2, {0, 0}, 2, 3}},
+      {{CALL_GET, 7, 0, {0, 1}, 4, 5}}}},
+    /* A channel that drops what was sent when it closes. */
+    {{{{CALL_SEND, 0, 1, {0, 0}, 0, 1}, {CALL_CLOSE, 0, 0, {0, 0}, 2, 5}},
+      {{CALL_RECEIVE, 0, 0, {EPIPE, 0}, 3, 4}}}},
+};
+
+START_TEST(an_impossible_history_is_refused)
+{
+    ck_assert(!is_linearizable(&impossible[_i]));
+}
+END_TEST
+
+SUITE("linearizability check")
+{
+    tcase_add_loop_test(tests, overlapping_calls_may_take_effect_in_either_order, 0, 2);
+    tcase_add_loop_test(tests, an_impossible_history_is_refused, 0, (int)COUNT_OF(impossible));
+    tcase_add_loop_test(tests, a_planted_bug_is_caught, 0, 2);
+}
+
+SUITE_FOR_EACH_LOCK("linearizability")
+{
+    tcase_add_loop_test(tests, histories_are_linearizable, 0, (int)subject_count);
+}
