@@ -10,6 +10,7 @@ compare_libcompare_la_LIBADD += compare/checking/libchecking.la
 # Only static, so that each file is compiled once.
 compare_libcompare_la_LIBTOOLFLAGS = --tag=disable-shared
 
+include compare/bench/build.mk
 include compare/checking/build.mk
 include compare/commands/build.mk
 include compare/measuring/build.mk
@@ -25,6 +26,9 @@ lockwork_SOURCES = compare/commands/main.c
 lockwork_LDADD = compare/libcompare.la liblockwork.la
 lockwork_LDFLAGS = $(AM_LDFLAGS) -static -export-dynamic
 
-.PHONY: comparison
 comparison: lockwork$(EXEEXT)
 	./lockwork compare
+
+# For example: make bench BENCH='--repeat 1 map'
+bench: lockwork$(EXEEXT)
+	./lockwork bench $(BENCH)

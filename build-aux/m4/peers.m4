@@ -1,2 +1,39 @@
+# LW_PEER(NAME, test): defines HAVE_NAME for the compiler and for make if the test sets found=yes.
+AC_DEFUN([LW_PEER], [
+    found=no
+    AS_IF([test "$enable_tool" = yes && test "$enable_peers" = yes], [$2])
+    AS_IF([test "$found" = yes],
+          [PEER_CPPFLAGS="$PEER_CPPFLAGS -DHAVE_$1 $$1_CFLAGS" PEER_LIBS="$PEER_LIBS $$1_LIBS"])
+    AM_CONDITIONAL([HAVE_$1], [test "$found" = yes])
+])
+
+# LW_CXX_PEER(NAME, test): the same for a peer in C++, which needs a working compiler.
+AC_DEFUN([LW_CXX_PEER], [LW_PEER([$1], [AS_IF([test -n "$cxx_runtime"], [$2])])
+    AS_IF([test "$found" = yes], [PEER_CXX_RUNTIME=$cxx_runtime])])
+
+# LW_CXX_HEADER(header): preprocessing is enough to find one, and much quicker than compiling.
+AC_DEFUN([LW_CXX_HEADER], [
+    AC_MSG_CHECKING([for $1])
+    AC_PREPROC_IFELSE([AC_LANG_SOURCE([[#include <$1>]])], [found=yes])
+    AC_MSG_RESULT([$found])
+])
+
 # LW_PEERS: looks for the other libraries that the tool can measure. Each is optional.
-AC_DEFUN([LW_PEERS], [])
+AC_DEFUN([LW_PEERS], [
+    LW_SWITCH([peers], [leave out the libraries that `make bench' measures against])
+    LW_PEER([NSYNC], [AC_CHECK_HEADER([nsync.h],
+        [AC_CHECK_LIB([nsync], [nsync_mu_lock], [found=yes NSYNC_LIBS=-lnsync])])])
+    LW_PEER([CK], [LW_FIND([CK], [ck], [found=yes], [])])
+
+    AC_LANG_PUSH([C++])
+    AC_LINK_IFELSE([AC_LANG_PROGRAM([[#include <cstddef>]], [[return __GLIBCXX__;]])],
+                   [cxx_runtime=-lstdc++])
+    LW_CXX_PEER([ABSEIL], [LW_FIND([ABSEIL], [absl_synchronization], [found=yes], [])])
+    LW_CXX_PEER([TBB], [LW_FIND([TBB], ['tbb >= 2021.5'], [found=yes], [])])
+    LW_CXX_PEER([CUCKOO], [LW_CXX_HEADER([libcuckoo/cuckoohash_map.hh])])
+    LW_CXX_PEER([MOODYCAMEL], [LW_CXX_HEADER([concurrentqueue/concurrentqueue.h])])
+    AC_LANG_POP([C++])
+
+    AC_SUBST([PEER_CPPFLAGS])
+    AC_SUBST([PEER_LIBS], ["$PEER_LIBS $PEER_CXX_RUNTIME"])
+])

@@ -1,4 +1,5 @@
 compare_libcompare_la_SOURCES += \
+	compare/commands/bench.c \
 	compare/commands/check.c \
 	compare/commands/commands.h \
 	compare/commands/compare.c \

@@ -16,6 +16,7 @@ static const struct command {
 } commands[] = {
     {"list", "name the locks and structures", command_list},
     {"compare", "measure structures, or a program, under each lock", command_compare},
+    {"bench", "measure lockwork against other libraries", command_bench},
     {"check", "test a lock, such as your own, for correctness", command_check},
 };
 

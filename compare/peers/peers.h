@@ -12,7 +12,10 @@ extern "C" {
 extern const lw_lock_type *const peer_locks[];
 extern const struct subject *const peer_subjects[];
 
-/* Their members, one library to a file. */
+/* The libraries that were not found, each after a space. */
+extern const char missing_peers[];
+
+/* The members of those lists, one library to a file. */
 extern const lw_lock_type adaptive_lock, nsync_lock, abseil_lock, tbb_lock, ck_fas_lock,
     ck_ticket_lock, ck_mcs_lock;
 extern const struct subject atomic_counter, cuckoo_map, cuckoo_strmap, tbb_hash_map, tbb_strmap,

@@ -1,0 +1,77 @@
+#include <inttypes.h>
+#include <string.h>
+
+#include "compare/bench/bench.h"
+#include "compare/commands/commands.h"
+#include "compare/commands/options.h"
+#include "compare/peers/peers.h"
+#include "compare/support/interrupt.h"
+#include "compare/support/message.h"
+#include "compare/support/numbers.h"
+#include "compare/support/text.h"
+
+static const struct section *require_section(const char *name)
+{
+    char valid[256] = "";
+    for (const struct section *section = bench_sections; section->name; section++) {
+        if (strcmp(section->name, name) == 0)
+            return section;
+        text_append_item(valid, sizeof valid, section->name);
+    }
+    fail(EXIT_USAGE, "unknown section '%s'; the sections are %s", name, valid);
+}
+
+static void write_preface(const struct bench *bench)
+{
+    const struct machine machine = machine_describe();
+    printf("%s, %" PRIu64 " usable CPUs, %s, %s, %s.\n", machine.cpu, machine.usable_cpus,
+           machine.kernel, machine.libc, machine.compiler);
+    printf("Medians of %" PRIu64 " interleaved runs of %s. A ratio is our throughput over the best "
+           "peer's in that\ncell, and ~ marks a tie. Pairs of figures are ours / that peer's.\n",
+           bench->repeats, format_duration((double)bench->duration).text);
+    if (*missing_peers)
+        printf("\nBuilt without these peers, so ratios may flatter us:%s.\n", missing_peers);
+}
+
+int command_bench(int argc, char **argv)
+{
+    struct bench bench = {
+        .duration = 100 * MILLISECOND, .repeats = 3, .targets = {.text_columns = 4}};
+    struct text_list names = {0};
+    const struct command_option options[] = {
+        {"duration", "TIME", "of each run (default: 100ms)", .duration = &bench.duration,
+         .least = MILLISECOND, 60 * SECOND},
+        {"repeat", "N", "runs of each subject in each cell (default: 3)", .number = &bench.repeats,
+         .least = 1, MOST_REPEATS},
+        {0},
+    };
+    parse_options(
+        &(struct usage){
+            .synopsis = "[OPTIONS] [SECTION...]",
+            .description =
+                "Measures lockwork against the other libraries that it was built with, and prints\n"
+                "Markdown tables and each target as met or missed. The sections take about five\n"
+                "minutes in all: uncontended, mutex, fairness, map, strmap, btree, queue, "
+                "counter,\n"
+                "scale.",
+            .example = "lockwork bench --repeat 1 mutex queue",
+            .options = options,
+            .operands = &names},
+        argc, argv);
+    for (size_t i = 0; i < names.count; i++)
+        require_section(names.items[i]);
+    if (!names.count)
+        for (const struct section *section = bench_sections; section->name; section++)
+            names.items[names.count++] = section->name;
+
+    write_preface(&bench);
+    for (size_t i = 0; i < names.count && !interrupted(); i++) {
+        const struct section *section = require_section(names.items[i]);
+        printf("\n### %s\n\n", section->title);
+        fflush(stdout);
+        section->run(&bench);
+    }
+    printf("\n### Targets\n\n");
+    grid_write_markdown(&bench.targets, stdout);
+    return bench.failed ? EXIT_FAILURE : EXIT_SUCCESS;
+}
