@@ -41,7 +41,7 @@ model_objects = $(patsubst %, tests/model/objects/%.o, \
 	$(model_engine) $(model_models) $(model_library))
 
 # Small enough that a few calls fill a node, use up a spin or share a bucket.
-MODEL_SIZES = -DLWI_BTREE_FANOUT=4 -DLWI_QUEUE_NODE_ITEMS=2 -DLWI_MAP_SEGMENT_BITS=0 \
+MODEL_SIZES = -DLWI_BTREE_FANOUT=4 -DLWI_QUEUE_NODE_ITEMS=2 -DLWI_MAP_SEGMENT_BITS=1 \
 	-DLWI_PARKING_BITS=1 -DLWI_GUARD_SPINS=1 -DLWI_SPIN_BUDGET=1 -DLWI_DRAIN_SPINS=1
 
 # Clang has no -fpermissive. Fixed addresses make every run the same, and fortified longjmp refuses

@@ -6,7 +6,7 @@
  *
  *   +  insert, which must succeed     !  get, which must find the key
  *   -  remove, which must succeed     ?  get, which may
- *   =  put a new value                *  get, which one of the threads that do so must find
+ *   =  put a new value                *  get; of two threads that do so, one sees the outcome
  *   r  reserve that many entries      w  walk, which must meet every untouched key, and none twice
  *
  * A value that is found must be one that was stored under its key. */
@@ -23,17 +23,19 @@ namespace
 
 constexpr unsigned KEYS = 24;
 
-/* Rising, and all at home in one group of a small map, so that it overflows. */
+/* The real keys rise with the scripts' numbers, and collide in a map of two segments: those below
+ * 20 share a segment and a home group, and the odd ones a tag, as do the even ones. */
 uint64_t real_keys[KEYS];
 
 void choose_keys()
 {
-    const uint64_t lowest_group_bit = 0x80;
+    const uint64_t segment_bit = UINT64_C(1) << 63, group_and_tag_bits = 0xff;
     uint64_t key = 0;
-    for (uint64_t &chosen : real_keys) {
-        while (lwi_hash(++key, HASH_SEED) & lowest_group_bit)
+    for (unsigned number = 0; number < KEYS; number++) {
+        const uint64_t wanted = (number < 20 ? 0 : segment_bit) | number % 2 * 0x40;
+        while ((lwi_hash(++key, HASH_SEED) & (segment_bit | group_and_tag_bits)) != wanted)
             continue;
-        chosen = key;
+        real_keys[number] = key;
     }
 }
 
@@ -132,13 +134,16 @@ struct script {
  * the tree holds four keys, and is joined to its neighbour when one is left. */
 const script SCRIPTS[] = {
     {"map/first-table", MAP, 3, "", {"+1 !1", "?1 ?1"}},
-    {"map/slot-reused", MAP, 3, "+1", {"-1 +2 -2 +1", "?1 ?2"}},
+    {"map/slot-reused", MAP, 3, "+1", {"-1 +3 -3 +1", "?1 ?3"}},
     {"map/value-replaced", MAP, 3, "+1", {"=1 =1", "!1 !1"}},
     {"map/overflow", MAP, 2, "+1:9", {"-1 -8 +10 +11", "!9 ?8 ?11"}},
     {"map/grow", MAP, 2, "+1:6", {"+7 -2", "!1 ?7 !6"}},
     {"map/shrink-and-reuse", MAP, 2, "+1:7 -3:7", {"-1 +3:8", "!2 ?1"}},
     {"map/there-and-back", MAP, 2, "+1:2 -1", {"r5 r0 +3 r5", "!2 ?3"}},
-    {"map/both-insert", MAP, 2, "+1", {"+2 *3", "+3 *2"}},
+    {"map/both-insert", MAP, 3, "+1 +21", {"+2 *20", "+20 *2"}},
+    {"map/both-replace", MAP, 3, "+1 +21", {"=1 *21", "=21 *1"}},
+    {"map/both-remove", MAP, 3, "+1 +21", {"-1 *21", "-21 *1"}},
+    {"map/level-shared", MAP, 2, "+1:6", {"+7 -1:6", "+20 !20 ?7"}},
     {"map/two-writers", MAP, 1, "+1:6", {"+7 -1", "+8 =2", "!2 ?7 w"}},
     {"map/two-readers", MAP, 1, "+1:2", {"-1 r5 r0 +3", "!2", "?1 ?3"}},
 
@@ -201,8 +206,8 @@ class scripted : public scenario
         memset(touched, 0, sizeof touched);
         walk();
         for (size_t key = 0; key < KEYS; key++)
-            CHECK(get(key) == present[key]);
-        CHECK(missed[0] + missed[1] < 2);
+            CHECK(!get(key) == !present[key]);
+        CHECK(!looked_at[0] || saw[0] == get(looked_at[0]) || saw[1] == get(looked_at[1]));
         structure.destroy(self);
     }
 
@@ -217,7 +222,8 @@ class scripted : public scenario
     void *self;
     bool touched[KEYS] = {};
     int present[KEYS] = {}; /* each changed by one thread at most */
-    int missed[MOST_THREADS] = {};
+    size_t looked_at[MOST_THREADS] = {};
+    void *saw[MOST_THREADS] = {};
     parcel parcels[MOST_THREADS][32];
     int parcels_used[MOST_THREADS] = {};
 
@@ -226,12 +232,12 @@ class scripted : public scenario
         return parcels[thread][parcels_used[thread]++].pack(key);
     }
 
-    bool get(size_t key) const
+    /* NULL if the key is absent. */
+    void *get(size_t key) const
     {
-        void *value;
-        const bool found = structure.get(self, real_keys[key], &value);
-        CHECK(!found || parcel::open(value) == key);
-        return found;
+        void *value = nullptr;
+        CHECK(!structure.get(self, real_keys[key], &value) || parcel::open(value) == key);
+        return value;
     }
 
     struct sightings {
@@ -280,7 +286,8 @@ class scripted : public scenario
             walk();
             break;
         case '*':
-            missed[thread] = !get(key);
+            looked_at[thread] = key;
+            saw[thread] = get(key);
             break;
         default:
             CHECK(get(key) || sign == '?');

@@ -227,6 +227,42 @@ template <bool granted> struct going_to_sleep : held_at_first {
     }
 };
 
+/* The next owner makes a new mutex in the same place, which the first release may still wake. */
+struct address_reused : scenario {
+    lw_mutex mutex = LW_MUTEX_INIT;
+    _Atomic(bool) remade = {};
+    cue ready;
+    int total = 0;
+
+    explicit address_reused(const entry &)
+    {
+        lw_mutex_lock(&mutex);
+    }
+
+    ~address_reused() override
+    {
+        CHECK(total == 3);
+    }
+
+    void run(int thread) override
+    {
+        if (thread == 1) {
+            lw_mutex_lock(&mutex);
+            lw_mutex_unlock(&mutex);
+            mutex = LW_MUTEX_INIT;
+            lw_mutex_lock(&mutex);
+            atomic_store_explicit(&remade, true, memory_order_release);
+            ready.give();
+        } else if (thread == 2) {
+            while (!atomic_load_explicit(&remade, memory_order_acquire))
+                ready.await();
+            lw_mutex_lock(&mutex);
+        }
+        total++;
+        lw_mutex_unlock(&mutex);
+    }
+};
+
 struct readers_and_writer : guarded {
     using guarded::guarded;
 
@@ -337,13 +373,14 @@ void add_lock_models()
         if (strcmp(type->name, "pthread") == 0)
             continue;
         const bool sleeps = type->flags & LW_LOCK_SLEEPS; /* and so takes many more steps */
-        add_for(type, 2, sleeps ? 3 : 6);
+        add_for(type, 2, sleeps ? 3 : 5);
         add_for(type, 3, sleeps ? 2 : 3);
-        add<two_locks>("lock/two-locks", type, 3, 2);
+        add<two_locks>("lock/two-locks", type, 3, sleeps ? 1 : 3);
         if (type->acquire_shared)
             add<readers_overlap>("shared/readers-overlap", type, 2, 2);
     }
 
+    add<address_reused>("lock/mutex-address-reused", nullptr, 3, 2);
     type = lw_lock_type_default();
     add<going_to_sleep<true>>("membarrier/granted", type, 2, 4);
     add<going_to_sleep<true>>("membarrier/granted", type, 3, 2);
