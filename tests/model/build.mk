@@ -1,5 +1,5 @@
 # The model checks. Only `make check-model` and `make check-mutants` build them; they need g++ and
-# Relacy. The library's sources come from its own lists, so a new lock is checked without a word here.
+# Relacy. The library's sources come from its own lists, so a new lock needs no line here.
 
 model_engine = \
 	tests/model/engine/atomics.cc \
@@ -44,26 +44,27 @@ model_objects = $(patsubst %, tests/model/objects/%.o, \
 MODEL_SIZES = -DLWI_BTREE_FANOUT=4 -DLWI_QUEUE_NODE_ITEMS=2 -DLWI_MAP_SEGMENT_BITS=1 \
 	-DLWI_PARKING_BITS=1 -DLWI_GUARD_SPINS=1 -DLWI_SPIN_BUDGET=1 -DLWI_DRAIN_SPINS=1
 
+MODEL_SETTINGS = -std=c++17 -I$(srcdir)/tests/model/shim $(AM_CPPFLAGS) $(MODEL_SIZES) \
+	-include $(srcdir)/tests/model/shim/keywords.h -DLWI_NO_ANNOUNCEMENTS
+
 # Clang has no -fpermissive. Fixed addresses make every run the same, and fortified longjmp refuses
 # Relacy's fibers.
 MODEL_CXX = g++
-MODEL_COMPILE = $(MKDIR_P) $(@D) && $(MODEL_CXX) -c -o $@ -MMD -MP -std=c++17 -g1 -fno-pie \
-	-U_FORTIFY_SOURCE -I$(srcdir)/tests/model/shim $(AM_CPPFLAGS) $(MODEL_SIZES) \
-	-include $(srcdir)/tests/model/shim/keywords.h -DLWI_NO_ANNOUNCEMENTS
+MODEL_COMPILE = $(MKDIR_P) $(@D) && $(MODEL_CXX) -c -o $@ -MD -MP -g1 -fno-pie -U_FORTIFY_SOURCE \
+	$(MODEL_SETTINGS)
 MODEL_WATCHED = -O1 -fsanitize=thread -fno-exceptions -fno-inline-functions-called-once
 
-tests/model/objects/%.c.o: %.c
+tests/model/objects/%.c.o: %.c tests/model/build.mk
 	$(AM_V_CXX)$(MODEL_COMPILE) $(MODEL_WATCHED) -fpermissive -w \
 		$(if $(filter locks/waiter, $*), -DMODEL_IN_WAITER_C) -x c++ $<
 
-tests/model/objects/%.cc.o: %.cc
+tests/model/objects/%.cc.o: %.cc tests/model/build.mk
 	$(AM_V_CXX)$(MODEL_COMPILE) $(WARNINGS) \
 		$(if $(filter tests/model/models/%, $*), $(MODEL_WATCHED), -O2) $<
 
 tests/model/run: $(model_objects)
 	$(AM_V_CXXLD)$(MODEL_CXX) -no-pie -o $@ $(model_objects)
 
-# Spelt so that Automake leaves the line to make.
 -include $(model_objects:.o=.d)
 
 check-model: tests/model/run
@@ -72,6 +73,9 @@ check-model: tests/model/run
 check-mutants: tests/model/run
 	$(srcdir)/tests/model/mutate tests/model/run
 
-CLEANFILES += tests/model/run $(model_objects) $(model_objects:.o=.d)
+# These files only parse with the shim.
+tidy-model:
+	printf '$(srcdir)/%s\n' $(model_engine) $(model_models) | \
+		xargs -P "$$(nproc)" -I @ clang-tidy --quiet @ -- $(MODEL_SETTINGS)
 
-.PHONY: check-model check-mutants
+CLEANFILES += tests/model/run $(model_objects) $(model_objects:.o=.d)

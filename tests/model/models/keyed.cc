@@ -194,7 +194,8 @@ class scripted : public scenario
 {
   public:
     explicit scripted(const entry &plan)
-        : text(script_named(plan.name)), structure(text.structure), self(structure.create(plan.lock))
+        : text(script_named(plan.name)), structure(text.structure),
+          self(structure.create(plan.lock))
     {
         follow(text.first, [this](char sign, size_t key) { perform(0, sign, key); });
         for (const char *words : text.threads)

@@ -30,7 +30,8 @@ class cue
     _Atomic(uint32_t) given = {};
 };
 
-/* A value for a structure to carry. Opening it is a race unless the structure orders the threads. */
+/* A value for a structure to carry. Opening it is a race unless the structure orders the threads.
+ */
 struct parcel {
     uint64_t contents = 0;
 
