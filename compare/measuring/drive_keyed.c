@@ -91,9 +91,11 @@ static uint64_t work_mixed(struct worker *worker, uint64_t limit)
     const struct keyed_calls *calls = calls_of(worker);
     const uint64_t keys = 2 * run->job->workload.records, outside = run->job->workload.outside;
 
-    uint64_t done = 0;
+    /* Each number is drawn one operation ahead, so that no operation waits for it. */
+    uint64_t done = 0, upcoming = random_next(&worker->random);
     do {
-        const uint64_t random = random_next(&worker->random), key = random_below(random, keys);
+        const uint64_t random = upcoming, key = random_below(random, keys);
+        upcoming = random_next(&worker->random);
         if ((uint32_t)random < keyed->read_bound)
             get(worker, calls, key);
         else if ((uint32_t)random >= keyed->insert_bound)
