@@ -51,14 +51,18 @@ lwi_bucket *lwi_bucket_open(const void *address)
     return bucket;
 }
 
-void lwi_bucket_close(lwi_bucket *bucket)
+void lwi_bucket_publish(lwi_bucket *bucket)
 {
     uintptr_t wanted = 0;
     for (const lwi_waiter *first = bucket->lines; first; first = first->next_line)
         if (first->wants_wake)
             wanted = wanted ? LWI_SEVERAL_ADDRESSES : (uintptr_t)first->address;
     atomic_store_explicit(&bucket->wake_wanted, wanted, memory_order_relaxed);
+}
 
+void lwi_bucket_close(lwi_bucket *bucket)
+{
+    lwi_bucket_publish(bucket);
     if (atomic_exchange_explicit(&bucket->guard, GUARD_FREE, memory_order_release) ==
         GUARD_HELD_WITH_SLEEPERS)
         lwi_futex_wake(&bucket->guard);

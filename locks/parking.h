@@ -41,6 +41,8 @@ static inline bool lwi_may_want_wake(const void *address)
 /* Takes the guard of the address's bucket. The calls below need it. */
 lwi_bucket *lwi_bucket_open(const void *address);
 void lwi_bucket_close(lwi_bucket *bucket);
+/* Brings wake_wanted up to date without closing. */
+void lwi_bucket_publish(lwi_bucket *bucket);
 
 /* NULL if nobody waits on `address`. */
 lwi_waiter *lwi_bucket_first(lwi_bucket *bucket, const void *address);

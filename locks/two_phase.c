@@ -214,6 +214,7 @@ LWI_SLOW_PATH static bool hand_over(two_phase_lock *lock)
     lwi_waiter *first = lwi_bucket_first(bucket, lock);
     if (first) {
         promote(lock, bucket, first);
+        lwi_bucket_publish(bucket); /* the new owner may release before this bucket closes */
         lwi_decide(first, LWI_GRANTED);
     } else {
         atomic_store_explicit(&lock->starving, 0, memory_order_relaxed);
