@@ -13,8 +13,11 @@ compare_libcompare_la_LIBTOOLFLAGS = --tag=disable-shared
 include compare/bench/build.mk
 include compare/checking/build.mk
 include compare/commands/build.mk
+include compare/experiments/build.mk
+include compare/figures/build.mk
 include compare/measuring/build.mk
 include compare/peers/build.mk
+include compare/reports/build.mk
 include compare/results/build.mk
 include compare/subjects/build.mk
 include compare/support/build.mk

@@ -3,6 +3,8 @@ compare_libcompare_la_SOURCES += \
 	compare/commands/check.c \
 	compare/commands/commands.h \
 	compare/commands/compare.c \
+	compare/commands/experiment.c \
 	compare/commands/list.c \
+	compare/commands/report.c \
 	compare/commands/options.c \
 	compare/commands/options.h

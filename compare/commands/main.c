@@ -17,6 +17,8 @@ static const struct command {
     {"list", "name the locks and structures", command_list},
     {"compare", "measure structures, or a program, under each lock", command_compare},
     {"bench", "measure lockwork against other libraries", command_bench},
+    {"experiment", "rerun the textbook's experiments on this machine", command_experiment},
+    {"report", "turn saved results into an HTML page with figures", command_report},
     {"check", "test a lock, such as your own, for correctness", command_check},
 };
 

@@ -3,6 +3,8 @@ compare_libcompare_la_SOURCES += \
 	compare/results/fields.h \
 	compare/results/machine.c \
 	compare/results/machine.h \
+	compare/results/read.c \
+	compare/results/read.h \
 	compare/results/result.c \
 	compare/results/result.h \
 	compare/results/table.c \

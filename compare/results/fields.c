@@ -47,6 +47,7 @@ const struct field result_fields[] = {
     {"prefill_seconds", RESULT(prefill_seconds), FIELD_REAL},
     {"bytes_per_entry", RESULT(bytes_per_entry), FIELD_REAL},
     {"max_lag", RESULT(max_lag), FIELD_COUNT},
+    {"resolution_ns", RESULT(resolution_ns), FIELD_REAL},
     {0},
 };
 

@@ -28,6 +28,7 @@ struct result {
     struct spread seconds, cpu_seconds; /* of a fixed amount of work */
     double prefill_seconds, bytes_per_entry;
     uint64_t max_lag; /* the furthest that a counter's quick reading was seen from its exact one */
+    double resolution_ns; /* the smallest step of a clock */
 };
 
 struct results {

@@ -1,4 +1,6 @@
 compare_libcompare_la_SOURCES += \
+	compare/support/buffer.c \
+	compare/support/buffer.h \
 	compare/support/child.c \
 	compare/support/child.h \
 	compare/support/grid.c \

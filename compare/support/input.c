@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "compare/support/buffer.h"
 #include "compare/support/memory.h"
 #include "compare/support/message.h"
 
@@ -90,34 +91,32 @@ char *input_decode(const char *name, const char *bytes, size_t length)
 }
 
 /* Stops once it is past `limit`, so that an endless file is refused too. Returns 0 or an errno. */
-static int gather(const char *path, size_t limit, char **bytes, size_t *length)
+static int copy_file(const char *path, size_t limit, FILE *copy)
 {
     FILE *file = fopen(path, "re");
     if (!file)
         return errno;
-    FILE *copy = open_memstream(bytes, length);
-    if (!copy)
-        fail(EXIT_FAILURE, "out of memory");
     char block[BUFSIZ];
-    for (size_t total = 0, got; total <= limit && (got = fread(block, 1, sizeof block, file));)
-        total += fwrite(block, 1, got, copy);
-    int error = ferror(file) ? errno : ferror(copy) ? ENOMEM : 0;
+    for (size_t total = 0, got; total <= limit && (got = fread(block, 1, sizeof block, file));
+         total += got)
+        fwrite(block, 1, got, copy);
+    int error = ferror(file) ? errno : 0;
     fclose(file);
-    fclose(copy);
     return error;
 }
 
 char *input_read(const char *path, size_t most_mebibytes)
 {
-    char *bytes = NULL, *text = NULL;
-    size_t length = 0, limit = most_mebibytes << 20;
-    int error = gather(path, limit, &bytes, &length);
-    if (error || !bytes)
+    struct buffer copy;
+    size_t limit = most_mebibytes << 20;
+    int error = copy_file(path, limit, buffer_open(&copy));
+    char *bytes = buffer_close(&copy), *text = NULL;
+    if (error)
         message("cannot read '%s': %s", path, strerror(error));
-    else if (length > limit)
+    else if (copy.length > limit)
         message("%s: the file is larger than the limit of %zu MiB", path, most_mebibytes);
     else
-        text = input_decode(path, bytes, length);
+        text = input_decode(path, bytes, copy.length);
     free(bytes);
     return text;
 }

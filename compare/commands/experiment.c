@@ -1,0 +1,137 @@
+/* lockwork experiment: reruns the textbook's experiments, and prints what each found. */
+#include <string.h>
+
+#include "compare/commands/commands.h"
+#include "compare/commands/options.h"
+#include "compare/experiments/experiments.h"
+#include "compare/results/write.h"
+#include "compare/subjects/locks.h"
+#include "compare/support/interrupt.h"
+#include "compare/support/message.h"
+#include "compare/support/output.h"
+#include "compare/support/text.h"
+
+enum { TEXT_WIDTH = 96 };
+
+static void print_paragraph(FILE *stream, const char *lead, const char *text)
+{
+    size_t used = (size_t)fprintf(stream, "%s", lead);
+    while (*text) {
+        size_t word = strcspn(text, " ");
+        bool fits = used + 1 + word <= TEXT_WIDTH;
+        fprintf(stream, "%s%.*s", fits ? " " : "\n  ", (int)word, text);
+        used = (fits ? used + 1 : 2) + word;
+        text += word + strspn(text + word, " ");
+    }
+    fputc('\n', stream);
+}
+
+static void print_finding(FILE *stream, const struct experiment *experiment,
+                          const struct results *results)
+{
+    struct finding finding = experiment_finding(experiment, results);
+    fprintf(stream, "== %s: %s ==\n\n", experiment->name, experiment->title);
+    for (size_t i = 0; i < finding.chart_count; i++)
+        chart_print(stream, &finding.charts[i]);
+    print_paragraph(stream, "The book:", experiment->book);
+    char lead[NAME_SIZE];
+    text_set(lead, sizeof lead, "Finding: %s.", verdict_names[finding.verdict]);
+    print_paragraph(stream, lead, finding.text);
+    fputc('\n', stream);
+    fflush(stream);
+    finding_destroy(&finding);
+}
+
+static bool is_named(const struct text_list *names, const char *name)
+{
+    for (size_t i = 0; i < names->count; i++)
+        if (strcmp(names->items[i], name) == 0)
+            return true;
+    return false;
+}
+
+static void check_names(const struct text_list *names)
+{
+    struct text_list known = {{"all"}, 1};
+    char valid[256] = "";
+    for (size_t i = 0; experiments[i]; i++) {
+        known.items[known.count++] = experiments[i]->name;
+        text_append_item(valid, sizeof valid, experiments[i]->name);
+    }
+    if (!names->count)
+        fail(EXIT_USAGE, "name an experiment: %s, or all", valid);
+    for (size_t i = 0; i < names->count; i++)
+        if (!is_named(&known, names->items[i]))
+            fail(EXIT_USAGE, "unknown experiment '%s'; the experiments are %s, or all",
+                 names->items[i], valid);
+}
+
+static int run_experiments(const struct text_list *names, const struct setup *setup,
+                           const char *path)
+{
+    struct output output;
+    if (path && !output_open(&output, path))
+        return EXIT_USAGE;
+    FILE *text = path && strcmp(path, "-") == 0 ? stderr : stdout;
+
+    interrupt_catch();
+    struct results results = results_create();
+    for (size_t i = 0; experiments[i] && !interrupted(); i++) {
+        if (!is_named(names, "all") && !is_named(names, experiments[i]->name))
+            continue;
+        experiment_run(experiments[i], setup, &results);
+        print_finding(text, experiments[i], &results);
+    }
+
+    bool succeeded = results_all_valid(&results);
+    if (path && results.count) {
+        write_json(output.stream, results_to_json(&results));
+        succeeded &= output_commit(&output);
+    } else if (path) {
+        output_discard(&output);
+    }
+    results_destroy(&results);
+    return succeeded ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+int command_experiment(int argc, char **argv)
+{
+    struct text_list names = {0}, plugins = {0};
+    struct setup setup = {.cpus = usable_cpus(), .repeats = 5, .duration = 150 * MILLISECOND};
+    const char *lock = "pthread", *path = NULL;
+    const struct command_option options[] = {
+        {"lock", "NAME", "the lock in the structures (default: pthread, as in the book)",
+         .text = &lock},
+        plugin_option(&plugins),
+        {"duration", "TIME", "how long a timed run lasts (default: 150ms)",
+         .duration = &setup.duration, .least = MILLISECOND, .most = 60 * SECOND},
+        {"repeat", "N", "runs of each measurement (default: 5)", .number = &setup.repeats,
+         .least = 1, .most = MOST_REPEATS},
+        {"output", "FILE", "also save the results as JSON, for 'lockwork report'", .text = &path},
+        {0},
+    };
+    parse_options(
+        &(struct usage){
+            .synopsis = "NAME...|all [OPTIONS]",
+            .description =
+                "Reruns the experiments of \"Operating Systems: Three Easy Pieces\", chapters 28 "
+                "and\n"
+                "29, and says whether this machine agrees. All of them take about two minutes.\n\n"
+                "  timers      resolution and cost of the clocks\n"
+                "  locks       mutual exclusion, fairness and cost of every lock\n"
+                "  counters    the precise counter against the sloppy one, by threads\n"
+                "  threshold   the sloppy counter's speed and lag, by threshold\n"
+                "  lists       one lock, hand-over-hand, hybrids and liburcu, by length and "
+                "updates\n"
+                "  queues      one lock, two locks and liburcu, by threads\n"
+                "  hash        inserts into a list, a 101-bucket table and the resizing map\n"
+                "  btree       one lock against optimistic coupling, by threads",
+            .example = "lockwork experiment counters --output counters.json",
+            .options = options,
+            .operands = &names},
+        argc, argv);
+    check_names(&names);
+    load_plugins(&plugins);
+    setup.lock = lock_require(lock)->type;
+    return run_experiments(&names, &setup, path);
+}

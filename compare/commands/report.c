@@ -1,0 +1,105 @@
+/* lockwork report: turns saved results into one HTML page. */
+#include <errno.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "compare/commands/commands.h"
+#include "compare/commands/options.h"
+#include "compare/reports/sections.h"
+#include "compare/support/message.h"
+#include "compare/support/output.h"
+
+static void refuse_to_overwrite(const struct text_list *inputs, const char *path)
+{
+    struct stat output, input;
+    if (stat(path, &output) != 0 || !S_ISREG(output.st_mode))
+        return;
+    for (size_t i = 0; i < inputs->count; i++)
+        if (stat(inputs->items[i], &input) == 0 && input.st_dev == output.st_dev &&
+            input.st_ino == output.st_ino)
+            fail(EXIT_USAGE, "--output would replace the results in '%s'", inputs->items[i]);
+}
+
+static bool prepare_folder(const char *folder)
+{
+    struct stat status;
+    if ((mkdir(folder, 0777) == 0 || errno == EEXIST) && stat(folder, &status) == 0) {
+        errno = ENOTDIR;
+        if (S_ISDIR(status.st_mode) && access(folder, W_OK | X_OK) == 0)
+            return true;
+    }
+    message("cannot save figures in '%s': %s", folder, strerror(errno));
+    return false;
+}
+
+/* False if a figure that was asked for is missing. */
+static bool write_report(FILE *stream, const struct collection *collection, const char *folder)
+{
+    const struct results *latest = &collection->latest;
+    struct matrix matrix = matrix_create(latest);
+    struct page page;
+    page_open(&page, folder);
+    write_notices(&page, collection);
+    write_answer(&page, &matrix);
+    write_programs(&page, latest);
+    write_changes(&page, collection);
+    write_views(&page, &matrix);
+    write_findings(&page, latest);
+    write_method(&page, collection, &matrix);
+    page_close(&page, stream, &latest->machine);
+    matrix_destroy(&matrix);
+    return !page.lost_figure && !(folder && page.lacks_gnuplot);
+}
+
+static int publish(const struct collection *collection, const char *path, const char *folder)
+{
+    struct output output;
+    if (!output_open(&output, path))
+        return EXIT_USAGE;
+    if (folder && !prepare_folder(folder)) {
+        output_discard(&output);
+        return EXIT_USAGE;
+    }
+    bool complete = write_report(output.stream, collection, folder);
+    if (!output_commit(&output))
+        return EXIT_FAILURE;
+    if (strcmp(path, "-") != 0)
+        message("wrote %s", path);
+    return complete ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+int command_report(int argc, char **argv)
+{
+    struct text_list inputs = {0};
+    const char *path = NULL, *folder = NULL;
+    const struct command_option options[] = {
+        {"output", "FILE.html", "where the page goes; - is standard output", .text = &path},
+        {"figures", "FOLDER", "also save each figure there as an SVG file", .text = &folder},
+        {0},
+    };
+    parse_options(
+        &(struct usage){
+            .synopsis = "RESULTS.json... --output FILE.html [OPTIONS]",
+            .description =
+                "Turns results that 'compare --format json' or 'experiment' saved into one page "
+                "that\n"
+                "works offline. Where two files measured the same thing, it shows what changed\n"
+                "beyond the noise; give the older file first. The figures need gnuplot.",
+            .example = "lockwork report before.json after.json --output report.html",
+            .options = options,
+            .operands = &inputs},
+        argc, argv);
+    if (!inputs.count)
+        fail(EXIT_USAGE, "name a results file; see 'lockwork report --help'");
+    if (!path)
+        fail(EXIT_USAGE, "say where the page goes, with --output FILE.html");
+    refuse_to_overwrite(&inputs, path);
+
+    struct collection collection;
+    int status = collection_load(&collection, inputs.items, inputs.count)
+                     ? publish(&collection, path, folder)
+                     : EXIT_USAGE;
+    collection_destroy(&collection);
+    return status;
+}
