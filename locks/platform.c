@@ -143,7 +143,8 @@ static _Atomic(pid_t) forking_process;
 static void before_fork(void)
 {
     atomic_store_explicit(&forking_process, getpid(), memory_order_relaxed);
-    atomic_fetch_add_explicit(&forks_under_way, 1, memory_order_release); /* publishes the pid */
+    /* Beyond the model, which has no fork: publishes the pid to lwi_finish_fork. */
+    atomic_fetch_add_explicit(&forks_under_way, 1, memory_order_release);
 }
 
 static void after_fork_in_parent(void)
@@ -165,6 +166,7 @@ void lwi_on_fork(void (*reset)(void))
 
 void lwi_finish_fork(void)
 {
+    /* Beyond the model: with a stale pid, the parent would take itself for the child. */
     if (atomic_load_explicit(&forks_under_way, memory_order_acquire) != 0 &&
         atomic_load_explicit(&forking_process, memory_order_relaxed) != getpid())
         after_fork_in_child();

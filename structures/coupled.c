@@ -107,11 +107,12 @@ static list_node *unlink_entry(list_node *guard, list_node **link)
     return spare;
 }
 
-/* Releases `guard`, first joining its run to the one before if they fit under one lock. Otherwise
- * removals would wear every list down to a lock for each node. */
-static void unlock_and_join(lwi_coupled *list, list_node *before, list_node *guard)
+/* Joins `guard`'s run to the one before it if they fit under one lock; otherwise removals would
+ * wear every list down to a lock for each node. The caller holds both locks, and keeps the first.
+ */
+static void join_and_unlock(lwi_coupled *list, list_node *before, list_node *guard)
 {
-    const bool join = before && before != head_of(list) && guard->run != 0 &&
+    const bool join = before != head_of(list) && guard->run != 0 &&
                       before->run + guard->run <= list->nodes_per_lock;
     if (join) {
         before->run += guard->run;
@@ -120,6 +121,20 @@ static void unlock_and_join(lwi_coupled *list, list_node *before, list_node *gua
     lwi_unlock(&list->frame, guard);
     if (join)
         lwi_locks_destroy(list->frame.type, list->frame.layout, guard, 1);
+}
+
+/* The same for the run after `guard`'s, which has just lost an entry. */
+static void join_next_run(lwi_coupled *list, list_node *guard)
+{
+    if (guard == head_of(list) || guard->run == 0)
+        return;
+    list_node *next = guard->next;
+    while (next && !next->is_guard)
+        next = next->next;
+    if (next) {
+        lwi_lock(&list->frame, next);
+        join_and_unlock(list, guard, next);
+    }
 }
 
 bool lwi_coupled_remove(lwi_coupled *list, uint64_t key, void **value)
@@ -141,12 +156,13 @@ bool lwi_coupled_remove(lwi_coupled *list, uint64_t key, void **value)
         if ((*link)->key == key) {
             lwi_give(value, (*link)->value);
             spare = unlink_entry(guard, link);
+            join_next_run(list, guard);
             break;
         }
     }
-    unlock_and_join(list, before, guard);
     if (before)
-        lwi_unlock(frame, before);
+        join_and_unlock(list, before, guard);
+    lwi_unlock(frame, before ? before : guard);
 
     if (!spare)
         return false;
