@@ -7,6 +7,7 @@
 #include "compare/support/grid.h"
 #include "compare/support/memory.h"
 #include "compare/support/numbers.h"
+#include "compare/support/text.h"
 
 enum { MOST_IN_DETAIL = 40 };
 
@@ -92,25 +93,29 @@ static void add_matrix_row(struct grid *grid, struct row row, const char *const 
 static void write_matrix(FILE *stream, const struct results *results)
 {
     const char **locks = lock_columns(results);
+    const bool shows_locks = locks[0] != NULL;
+    if (!shows_locks)
+        locks[0] = "no lock";
     struct grid grid = {.text_columns = 2};
     grid_row_of(&grid, (const char *[]){"structure", "threads", NULL});
-    if (!locks[0])
-        locks[0] = "no lock";
     for (size_t i = 0; locks[i]; i++)
         grid_cell(&grid, "%s ", locks[i]);
 
-    bool some_take_no_lock = false;
+    char lockless[256] = "";
     const struct result *end = results->items + results->count;
     for (struct row row = row_at(results->items, end); row.first < end;
          row = row_at(row.end, end)) {
         add_matrix_row(&grid, row, locks);
-        some_take_no_lock |= !has_lock(row.first);
+        if (!has_lock(row.first) &&
+            (row.end == end || strcmp(row.end->structure, row.first->structure) != 0))
+            text_append_item(lockless, sizeof lockless, row.first->structure);
     }
     grid_write(&grid, stream);
-    fputs("\n* the best of its row    = tied for best: the repeats overlap, or are within 3%\n",
-          stream);
-    if (some_take_no_lock && locks[1])
-        fputs("A row with one figure is a structure that takes no lock.\n", stream);
+    if (locks[1])
+        fputs("\n* the best of its row    = tied for best: the repeats overlap, or are within 3%\n",
+              stream);
+    if (*lockless && shows_locks)
+        fprintf(stream, "The first column also holds those that take no lock: %s\n", lockless);
     free(locks);
 }
 
