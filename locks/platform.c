@@ -112,12 +112,8 @@ void lwi_review_cpus(void)
 
 size_t lwi_current_cpu(void)
 {
-    const int saved = errno;
     const int cpu = sched_getcpu();
-    if (cpu >= 0)
-        return (size_t)cpu;
-    errno = saved;
-    return 0;
+    return cpu >= 0 ? (size_t)cpu : 0;
 }
 
 size_t lwi_cpu_count(void)

@@ -1,5 +1,5 @@
-/* All that the library asks of the kernel and the CPU. None of it changes errno, allocates or is a
- * cancellation point. */
+/* All that the library asks of the kernel and the CPU. None of it allocates or is a cancellation
+ * point, and it leaves errno alone except where noted. */
 #ifndef LOCKS_PLATFORM_H
 #define LOCKS_PLATFORM_H
 
@@ -14,6 +14,7 @@
 
 /* Keeps a slow path out of its caller, whose fast path then needs no stack frame. */
 #define LWI_SLOW_PATH __attribute__((noinline))
+#define LWI_FAST_PATH inline __attribute__((always_inline))
 #define LWI_RARELY(condition) __builtin_expect(!!(condition), 0)
 
 static inline uint64_t lwi_earlier(uint64_t one, uint64_t other)
@@ -40,7 +41,7 @@ bool lwi_has_several_cpus(void);
 /* Reads the affinity again, unless that was done recently. For callers about to sleep anyway. */
 void lwi_review_cpus(void);
 
-/* The caller's CPU; it may be out of date at once. */
+/* The caller's CPU, which may be out of date at once. If it cannot be had: 0, and errno is set. */
 size_t lwi_current_cpu(void);
 /* The CPUs that the system has, usable or not. */
 size_t lwi_cpu_count(void);
@@ -51,6 +52,16 @@ uint64_t lwi_random_seed(void);
 void lwi_on_fork(void (*reset)(void));
 /* Runs that function now if it is still due, as it is inside an earlier fork handler. */
 void lwi_finish_fork(void);
+
+/* Starts fetching a cache line for writing. */
+static inline void lwi_prefetch_to_write(const void *address)
+{
+#if defined(__x86_64__)
+    __asm__("prefetchw (%0)" : : "r"(address)); /* the builtin needs a newer -march for this */
+#else
+    __builtin_prefetch(address, 1);
+#endif
+}
 
 /* Idles for `count` turns of a spin loop, each some tens of nanoseconds at most. */
 static inline void lwi_pause(uint32_t count)

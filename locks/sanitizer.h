@@ -16,6 +16,11 @@
 
 #ifdef LWI_NO_ANNOUNCEMENTS
 
+static inline bool lwi_must_announce(void)
+{
+    return false;
+}
+
 static inline void lwi_announce_acquire(void *address)
 {
     (void)address;
@@ -31,17 +36,22 @@ static inline void lwi_announce_release(void *address)
 __attribute__((weak, visibility("default"))) void __tsan_acquire(void *address);
 __attribute__((weak, visibility("default"))) void __tsan_release(void *address);
 
+static inline bool lwi_must_announce(void)
+{
+    return LWI_RARELY(__tsan_acquire);
+}
+
 /* Comes after the access that acquires. */
 static inline void lwi_announce_acquire(void *address)
 {
-    if (LWI_RARELY(__tsan_acquire))
+    if (lwi_must_announce())
         __tsan_acquire(address);
 }
 
 /* Comes before the access that releases. */
 static inline void lwi_announce_release(void *address)
 {
-    if (LWI_RARELY(__tsan_release))
+    if (lwi_must_announce())
         __tsan_release(address);
 }
 

@@ -87,7 +87,7 @@ typedef struct {
     void *value; /* NULL unless found */
 } leaf_place;
 
-static inline leaf_place find_in_leaf(lwi_node *leaf, uint64_t key)
+static LWI_FAST_PATH leaf_place find_in_leaf(lwi_node *leaf, uint64_t key)
 {
     leaf_place place = {lwi_node_rank(leaf, key), false, NULL};
     if (place.index > 0 && lwi_node_key(leaf, place.index - 1) == key) {

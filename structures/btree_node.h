@@ -53,7 +53,7 @@ static inline void *lwi_node_value(lwi_node *node, uint32_t index)
 
 /* How many of the node's keys are at most `key`. It counts strides and then keys, with no branch to
  * mispredict and with all of the cache misses at once. */
-static inline uint32_t lwi_node_rank(lwi_node *node, uint64_t key)
+static LWI_FAST_PATH uint32_t lwi_node_rank(lwi_node *node, uint64_t key)
 {
     uint32_t strides = 0;
 #pragma GCC unroll 8

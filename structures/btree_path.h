@@ -82,7 +82,7 @@ static inline lwi_path lwi_path_at_root(lw_btree *tree)
 }
 
 /* Steps from an inner node to the child for `key`. False if the walk must start again. */
-static inline bool lwi_path_descend(lw_btree *tree, lwi_path *path, uint64_t key)
+static LWI_FAST_PATH bool lwi_path_descend(lw_btree *tree, lwi_path *path, uint64_t key)
 {
     const uint32_t rank = lwi_node_rank(path->node, key);
     if (LWI_RARELY(rank == 0))
@@ -95,6 +95,7 @@ static inline bool lwi_path_descend(lw_btree *tree, lwi_path *path, uint64_t key
      * version was read. */
     if (LWI_RARELY(!lwi_path_holds(path)))
         return false;
+#pragma GCC unroll 8
     for (size_t offset = 0; offset < sizeof *child; offset += LWI_CACHE_LINE)
         __builtin_prefetch(lwi_at(child, offset));
     const lwi_path below = {child, lwi_stable_version(tree, child), last_key, rank - 1};
@@ -105,7 +106,7 @@ static inline bool lwi_path_descend(lw_btree *tree, lwi_path *path, uint64_t key
 }
 
 /* What is then read from the leaf counts only if lwi_path_holds afterwards. */
-static inline __attribute__((always_inline)) lwi_path lwi_path_to_leaf(lw_btree *tree, uint64_t key)
+static LWI_FAST_PATH lwi_path lwi_path_to_leaf(lw_btree *tree, uint64_t key)
 {
     lwi_path path = lwi_path_at_root(tree);
     while (lwi_node_is_inner(path.node))

@@ -68,7 +68,7 @@ static uint64_t magnitude(uint64_t count)
     return count <= INT64_MAX ? count : 0 - count;
 }
 
-static void add_to_slot(lw_counter *counter, size_t slot, uint64_t amount)
+static LWI_FAST_PATH void add_to_slot(lw_counter *counter, size_t slot, uint64_t amount)
 {
     /* The test spares the usual caller a division. */
     tally *local = slot_of(counter, slot < counter->slots ? slot : slot % counter->slots);
@@ -91,7 +91,10 @@ void lw_counter_add_at(lw_counter *counter, size_t slot, int64_t amount)
 
 void lw_counter_add(lw_counter *counter, int64_t amount)
 {
-    lw_counter_add_at(counter, counter->slots > 1 ? lwi_current_cpu() : 0, amount);
+    if (counter->slots == 0)
+        add_to_global(counter, (uint64_t)amount);
+    else
+        add_to_slot(counter, lwi_current_cpu(), (uint64_t)amount);
 }
 
 static uint64_t read_global(lw_counter *counter)

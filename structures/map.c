@@ -26,22 +26,46 @@ int lw_map_reserve(lw_map *map, size_t entries)
     return lwi_segments_reserve(&map->segments, entries);
 }
 
-bool lw_map_get(lw_map *map, uint64_t key, void **value)
+LWI_SLOW_PATH static bool get_by_search(lw_map *map, uint64_t key, void **value)
 {
-    const lwi_cursor cursor = lwi_cursor_at(&map->segments, key);
-    return lwi_cursor_peek(&cursor, value);
+    lwi_cursor cursor = lwi_cursor_at(&map->segments, key);
+    if (lwi_cursor_search(&cursor, NULL, NULL))
+        lwi_give(value, cursor.place.value);
+    return lwi_announce_if_acquired(lwi_cursor_shape(&cursor), cursor.found);
 }
 
-static bool lock_and_find(lwi_cursor *cursor)
+bool lw_map_get(lw_map *map, uint64_t key, void **value)
+{
+    lwi_cursor cursor = lwi_cursor_at(&map->segments, key);
+    if (lwi_must_announce() || !lwi_cursor_glance(&cursor))
+        return get_by_search(map, key, value);
+    /* A store either way, as a branch would undo the point of the glance. */
+    void *unwanted;
+    void **const targets[] = {&unwanted, value ? value : &unwanted};
+    *targets[cursor.found] = cursor.place.value;
+    return cursor.found;
+}
+
+static LWI_FAST_PATH bool find_unlocked(lwi_cursor *cursor)
+{
+    return lwi_announce_if_acquired(lwi_cursor_shape(cursor), lwi_cursor_find(cursor));
+}
+
+static LWI_FAST_PATH bool lock_and_find(lwi_cursor *cursor)
 {
     lwi_cursor_lock(cursor);
-    return lwi_cursor_find(cursor, NULL, NULL);
+    return lwi_cursor_find(cursor);
+}
+
+static void *value_found(const lwi_cursor *cursor)
+{
+    return cursor->found ? cursor->place.value : NULL;
 }
 
 int lw_map_insert(lw_map *map, uint64_t key, void *value)
 {
     lwi_cursor cursor = lwi_cursor_at(&map->segments, key);
-    if (lwi_cursor_peek(&cursor, NULL))
+    if (find_unlocked(&cursor))
         return EEXIST;
     const int error = lock_and_find(&cursor) ? EEXIST : lwi_cursor_make_room(&cursor);
     if (!error)
@@ -56,7 +80,7 @@ int lw_map_put(lw_map *map, uint64_t key, void *value, void **old)
     lock_and_find(&cursor);
     const int error = lwi_cursor_make_room(&cursor);
     if (!error) {
-        lwi_give(old, cursor.place.value);
+        lwi_give(old, value_found(&cursor));
         lwi_cursor_store(&cursor, value);
     }
     lwi_cursor_unlock(&cursor);
@@ -66,7 +90,7 @@ int lw_map_put(lw_map *map, uint64_t key, void *value, void **old)
 bool lw_map_remove(lw_map *map, uint64_t key, void **value)
 {
     lwi_cursor cursor = lwi_cursor_at(&map->segments, key);
-    if (!lwi_cursor_peek(&cursor, NULL))
+    if (!find_unlocked(&cursor))
         return false;
     if (lock_and_find(&cursor)) {
         lwi_give(value, cursor.place.value);
@@ -84,7 +108,7 @@ int lw_map_update(lw_map *map, uint64_t key, lw_update_fn *update, void *context
     lock_and_find(&cursor);
     const int error = lwi_cursor_make_room(&cursor);
     if (!error) {
-        void *value = cursor.place.value;
+        void *value = value_found(&cursor);
         if (update(&value, cursor.found, context))
             lwi_cursor_store(&cursor, value);
         else if (cursor.found)

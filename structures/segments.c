@@ -43,7 +43,7 @@ static uint64_t most_entries(uint32_t level)
 
 static size_t level_bytes(uint32_t level)
 {
-    return lwi_array_size(0, (size_t)1 << level, LWI_SEGMENTS * LWI_GROUP_BYTES);
+    return lwi_array_size(0, (size_t)1 << level, LWI_SEGMENTS * sizeof(lwi_group));
 }
 
 static bool enter_level(lwi_segments *map, uint32_t level)
@@ -61,7 +61,7 @@ static bool enter_level(lwi_segments *map, uint32_t level)
 /* Tables smaller than a page can only go back together, when the last has left. */
 static void leave_level(lwi_segments *map, size_t segment, uint32_t level)
 {
-    lwi_discard_pages(lwi_table_at(map, segment, level).heads, LWI_GROUP_BYTES << level);
+    lwi_discard_pages(lwi_table_at(map, segment, level).groups, sizeof(lwi_group) << level);
     lwi_lock(&map->frame, state_of(map, LWI_SEGMENTS));
     if (--map->residents[level] == 0)
         lwi_discard_pages(map->levels[level], level_bytes(level));
@@ -102,6 +102,18 @@ static void shrink_if_sparse(lwi_segments *map, size_t segment)
         move_to_level(map, segment, level);
 }
 
+bool lwi_cursor_search(lwi_cursor *cursor, lwi_match_fn *matches, const void *context)
+{
+    do {
+        cursor->shape = lwi_version_read(lwi_cursor_shape(cursor));
+        cursor->found =
+            cursor->shape != 0 && lwi_groups_find(lwi_cursor_table(cursor), cursor->hash,
+                                                  cursor->key, matches, context, &cursor->place);
+    } while (cursor->found ? !lwi_cursor_holds(cursor)
+                           : !lwi_version_is(lwi_cursor_shape(cursor), cursor->shape));
+    return cursor->found;
+}
+
 int lwi_cursor_make_room(const lwi_cursor *cursor)
 {
     if (cursor->found)
@@ -116,13 +128,12 @@ int lwi_cursor_make_room(const lwi_cursor *cursor)
 
 void lwi_cursor_store(const lwi_cursor *cursor, void *value)
 {
-    const lwi_groups table = table_of(cursor->map, cursor->segment);
-    lwi_announce_release(&cursor->map->shapes[cursor->segment]);
+    lwi_announce_release(lwi_cursor_shape(cursor));
     if (cursor->found) {
-        lwi_groups_replace(table, &cursor->place, value);
+        lwi_groups_replace(&cursor->place, value);
     } else {
         state_of(cursor->map, cursor->segment)->entries++;
-        lwi_groups_add(table, cursor->hash, cursor->key, value);
+        lwi_groups_add(table_of(cursor->map, cursor->segment), cursor->hash, cursor->key, value);
     }
 }
 
@@ -146,7 +157,7 @@ static void drop_values(lwi_groups table, void (*drop)(void *value))
 {
     for (size_t group = 0; group <= table.mask; group++) {
         lwi_entry entries[LWI_GROUP_SLOTS];
-        for (size_t left = lwi_groups_read(table, group, entries); left > 0; left--)
+        for (size_t left = lwi_group_read(&table.groups[group], entries); left > 0; left--)
             drop(entries[left - 1].value);
     }
 }
@@ -229,7 +240,8 @@ static int copy_segment(lwi_segments *map, size_t segment, void (*hold)(void *va
         lwi_lock_shared(&map->frame, state);
     }
     for (size_t group = 0; copy->count < state->entries; group++)
-        copy->count += lwi_groups_read(table_of(map, segment), group, copy->entries + copy->count);
+        copy->count +=
+            lwi_group_read(&table_of(map, segment).groups[group], copy->entries + copy->count);
     for (size_t index = 0; hold && index < copy->count; index++)
         hold(copy->entries[index].value);
     lwi_unlock_shared(&map->frame, state);

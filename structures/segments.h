@@ -31,7 +31,7 @@ typedef struct {
     lwi_frame frame;
     uint64_t seed;
     lwi_version shapes[LWI_SEGMENTS];
-    void *levels[LWI_LEVELS]; /* each set once, before any shape names it */
+    lwi_group *levels[LWI_LEVELS]; /* each set once, before any shape names it */
     uint32_t residents[LWI_LEVELS];
 } lwi_segments;
 
@@ -59,8 +59,8 @@ static inline uint32_t lwi_level_of(uint64_t shape)
 
 static inline lwi_groups lwi_table_at(const lwi_segments *map, size_t segment, uint32_t level)
 {
-    return lwi_groups_in(lwi_at(map->levels[level], segment * LWI_GROUP_BYTES << level),
-                         (size_t)1 << level);
+    const lwi_groups table = {map->levels[level] + (segment << level), ((size_t)1 << level) - 1};
+    return table;
 }
 
 /* One key's place in a map, from lwi_cursor_at through whatever the call does with it. */
@@ -68,41 +68,56 @@ typedef struct {
     lwi_segments *map;
     uint64_t key, hash;
     size_t segment;
+    /* The outcome of the last lookup: */
     bool found;
-    lwi_place place;
+    uint64_t shape;
+    lwi_place place; /* means nothing unless found */
 } lwi_cursor;
 
 static inline lwi_cursor lwi_cursor_at(lwi_segments *map, uint64_t key)
 {
     const uint64_t hash = lwi_hash(key, map->seed);
-    const lwi_cursor cursor = {map, key, hash, lwi_segment_of(hash), false, {0, 0, 0, NULL}};
+    const lwi_cursor cursor = {map, key, hash, lwi_segment_of(hash), false, 0, {NULL, 0, 0, NULL}};
     return cursor;
 }
 
-/* Looks the key up without the lock. It tries again only when a writer has finished a change. */
-static inline __attribute__((always_inline)) bool lwi_cursor_peek(const lwi_cursor *cursor,
-                                                                  void **value)
+static inline lwi_version *lwi_cursor_shape(const lwi_cursor *cursor)
 {
-    lwi_version *current_shape = &cursor->map->shapes[cursor->segment];
-    for (;;) {
-        const uint64_t shape = lwi_version_read(current_shape);
-        if (LWI_RARELY(shape == 0))
-            return false;
-        const lwi_groups table = lwi_table_at(cursor->map, cursor->segment, lwi_level_of(shape));
-        lwi_place place;
-        if (!lwi_groups_find(table, cursor->hash, cursor->key, NULL, NULL, &place)) {
-            if (!LWI_RARELY(!lwi_version_is(current_shape, shape)))
-                return false;
-        } else if (!LWI_RARELY(!lwi_place_holds(table, &place) ||
-                               !lwi_version_is(current_shape, shape))) {
-            lwi_give(value, place.value);
-            lwi_announce_acquire(current_shape);
-            return true;
-        }
-    }
+    return &cursor->map->shapes[cursor->segment];
 }
 
-/* The record whose lock the calls below need. Finding needs only its shared side. */
+static inline lwi_groups lwi_cursor_table(const lwi_cursor *cursor)
+{
+    return lwi_table_at(cursor->map, cursor->segment, lwi_level_of(cursor->shape));
+}
+
+/* Whether a lookup that reached a group is still good. */
+static inline bool lwi_cursor_holds(const lwi_cursor *cursor)
+{
+    return lwi_place_holds(&cursor->place) &&
+           lwi_version_is(lwi_cursor_shape(cursor), cursor->shape);
+}
+
+/* A quick lookup without the lock. False if it could not tell. */
+static LWI_FAST_PATH bool lwi_cursor_glance(lwi_cursor *cursor)
+{
+    cursor->shape = lwi_version_read(lwi_cursor_shape(cursor));
+    return !LWI_RARELY(cursor->shape == 0) &&
+           !LWI_RARELY(!lwi_groups_glance(lwi_cursor_table(cursor), cursor->hash, cursor->key,
+                                          &cursor->found, &cursor->place)) &&
+           !LWI_RARELY(!lwi_cursor_holds(cursor));
+}
+
+/* A whole lookup, which returns `found`. It needs no lock unless there is a `matches`, and tries
+ * again only when a writer has finished a change. */
+bool lwi_cursor_search(lwi_cursor *cursor, lwi_match_fn *matches, const void *context);
+
+static LWI_FAST_PATH bool lwi_cursor_find(lwi_cursor *cursor)
+{
+    return lwi_cursor_glance(cursor) ? cursor->found : lwi_cursor_search(cursor, NULL, NULL);
+}
+
+/* The record whose lock the calls below need. */
 static inline void *lwi_cursor_record(const lwi_cursor *cursor)
 {
     return lwi_record_at(&cursor->map->frame, cursor->segment);
@@ -110,24 +125,15 @@ static inline void *lwi_cursor_record(const lwi_cursor *cursor)
 
 static inline void lwi_cursor_lock(const lwi_cursor *cursor)
 {
+    /* Where a lookup came first, claims its group while the lock's own cache line is on its way. */
+    if (cursor->place.group)
+        lwi_prefetch_to_write(cursor->place.group);
     lwi_lock(&cursor->map->frame, lwi_cursor_record(cursor));
 }
 
 static inline void lwi_cursor_unlock(const lwi_cursor *cursor)
 {
     lwi_unlock(&cursor->map->frame, lwi_cursor_record(cursor));
-}
-
-/* Sets `found` and `place`, and returns the first. */
-static inline __attribute__((always_inline)) bool
-lwi_cursor_find(lwi_cursor *cursor, lwi_match_fn *matches, const void *context)
-{
-    const uint64_t shape =
-        atomic_load_explicit(&cursor->map->shapes[cursor->segment], memory_order_relaxed);
-    cursor->found = shape != 0 &&
-                    lwi_groups_find(lwi_table_at(cursor->map, cursor->segment, lwi_level_of(shape)),
-                                    cursor->hash, cursor->key, matches, context, &cursor->place);
-    return cursor->found;
 }
 
 /* Makes sure that a store will succeed. ENOMEM. */

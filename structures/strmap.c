@@ -92,26 +92,29 @@ static bool record_matches(void *candidate, const void *context)
            (key->length == 0 || memcmp(bytes_of(record), key->bytes, key->length) == 0);
 }
 
-static lwi_cursor cursor_at(lw_strmap *map, const string_key *key)
+static LWI_FAST_PATH lwi_cursor cursor_at(lw_strmap *map, const string_key *key)
 {
     const uint64_t hash = XXH3_64bits_withSeed(key->bytes, key->length, map->seed);
     return lwi_cursor_at(&map->segments, hash & LWI_STRMAP_HASH_MASK);
 }
 
-/* NULL if the string is absent. */
-static string_record *find(lwi_cursor *cursor, const string_key *key)
+/* Without the lock. Starts the record's cache miss early, beside that of the lock. */
+static LWI_FAST_PATH bool may_be_present(lwi_cursor *cursor)
 {
-    return lwi_cursor_find(cursor, record_matches, key) ? cursor->place.value : NULL;
+    if (!lwi_cursor_find(cursor))
+        return false;
+    __builtin_prefetch(cursor->place.value);
+    return true;
 }
 
-/* Starts the record's cache miss early, beside that of the lock. */
-static bool may_be_present(const lwi_cursor *cursor)
+/* With the lock, after may_be_present, whose find is usually still good. NULL if absent. */
+static LWI_FAST_PATH string_record *find(lwi_cursor *cursor, const string_key *key)
 {
-    void *record;
-    if (!lwi_cursor_peek(cursor, &record))
-        return false;
-    __builtin_prefetch(record);
-    return true;
+    if (!(cursor->found && lwi_cursor_holds(cursor)) && !lwi_cursor_find(cursor))
+        return NULL;
+    if (record_matches(cursor->place.value, key) || lwi_cursor_search(cursor, record_matches, key))
+        return cursor->place.value;
+    return NULL;
 }
 
 lw_strmap *lw_strmap_create(const lw_lock_type *type)
