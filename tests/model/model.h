@@ -43,8 +43,9 @@ void add(const char *name, const lw_lock_type *lock, int threads, unsigned bound
          [](const entry &plan) -> scenario * { return new (allocate_block(sizeof(T))) T(plan); }});
 }
 
-void check(bool holds, const char *claim, site where);
-#define CHECK(claim) model::check(claim, "untrue: " #claim, MODEL_HERE)
+/* Ends the execution and the search. */
+[[noreturn]] void fail(const char *fault, site where = {"", 0});
+#define CHECK(claim) ((claim) ? (void)0 : model::fail("untrue: " #claim, MODEL_HERE))
 
 /* One for each file of models/. */
 void add_engine_models();

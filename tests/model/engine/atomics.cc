@@ -19,9 +19,11 @@ namespace
 
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "a word is the low bytes of a uint64_t");
 
+// NOLINTBEGIN(cert-err58-cpp): Relacy's constructors only zero arrays
 history histories[2048];
-size_t histories_in_use;
 rl::sync_var<MOST_THREADS> light_fences, heavy_fences;
+// NOLINTEND(cert-err58-cpp)
+size_t histories_in_use;
 
 site site_of(order ordering)
 {

@@ -25,7 +25,7 @@ struct cell {
     history *atomics[CELL_SIZE];
 };
 
-cell cells[CELLS];
+cell cells[CELLS]; // NOLINT(cert-err58-cpp): Relacy's constructor only zeroes arrays
 size_t cells_in_use;
 uint64_t execution;
 

@@ -269,10 +269,4 @@ void fail(const char *fault, site where)
     abort(); /* Relacy never comes back to this thread */
 }
 
-void check(bool holds, const char *claim, site where)
-{
-    if (!holds)
-        fail(claim, where);
-}
-
 } // namespace model

@@ -33,9 +33,6 @@ void wake(int thread, site where);
 /* Adds to the steps that are shown for a fault. The strings must last. */
 void note(site where, const char *action, const void *address, uint64_t value);
 
-/* Ends the execution and the search. */
-[[noreturn]] void fail(const char *fault, site where = {"", 0});
-
 } // namespace model
 
 #endif

@@ -48,7 +48,8 @@ template <fence first, fence second> struct store_then_load : litmus {
     void run(int thread) override
     {
         atomic_store_explicit(&flags[thread], 1, memory_order_release);
-        const fence own = thread == 0 ? first : second;
+        const fence fences[] = {first, second};
+        const fence own = fences[thread];
         if (own == COMPILER_FENCE)
             atomic_signal_fence(memory_order_seq_cst);
         if (own == MEMBARRIER)

@@ -32,7 +32,7 @@ void choose_keys()
     const uint64_t segment_bit = UINT64_C(1) << 63, group_and_tag_bits = 0xff;
     uint64_t key = 0;
     for (unsigned number = 0; number < KEYS; number++) {
-        const uint64_t wanted = (number < 20 ? 0 : segment_bit) | number % 2 * 0x40;
+        const uint64_t wanted = (number < 20 ? 0 : segment_bit) | (number % 2 ? 0x40 : 0);
         while ((lwi_hash(++key, HASH_SEED) & (segment_bit | group_and_tag_bits)) != wanted)
             continue;
         real_keys[number] = key;
@@ -81,37 +81,37 @@ int walk_strings(void *self, lw_visit_fn *visit, void *context)
     return lw_strmap_foreach(static_cast<lw_strmap *>(self), decode, &outer);
 }
 
-const calls MAP = {[](const lw_lock_type *type) -> void * { return lw_map_create(type); },
-                   untyped<lw_map_destroy>::apply,
-                   untyped<lw_map_insert>::apply,
-                   untyped<lw_map_get>::apply,
-                   untyped<lw_map_remove>::apply,
-                   untyped<lw_map_foreach>::apply,
-                   untyped<lw_map_put>::apply,
-                   untyped<lw_map_reserve>::apply,
-                   false};
+constexpr calls MAP = {[](const lw_lock_type *type) -> void * { return lw_map_create(type); },
+                       untyped<lw_map_destroy>::apply,
+                       untyped<lw_map_insert>::apply,
+                       untyped<lw_map_get>::apply,
+                       untyped<lw_map_remove>::apply,
+                       untyped<lw_map_foreach>::apply,
+                       untyped<lw_map_put>::apply,
+                       untyped<lw_map_reserve>::apply,
+                       false};
 
-const calls STRMAP = {[](const lw_lock_type *type) -> void * { return lw_strmap_create(type); },
-                      untyped<lw_strmap_destroy>::apply,
-                      by_string<lw_strmap_insert, void *>,
-                      by_string<lw_strmap_get, void **>,
-                      by_string<lw_strmap_remove, void **>,
-                      walk_strings,
-                      by_string<lw_strmap_put, void *, void **>,
-                      untyped<lw_strmap_reserve>::apply,
-                      false};
+constexpr calls STRMAP = {[](const lw_lock_type *type) -> void * { return lw_strmap_create(type); },
+                          untyped<lw_strmap_destroy>::apply,
+                          by_string<lw_strmap_insert, void *>,
+                          by_string<lw_strmap_get, void **>,
+                          by_string<lw_strmap_remove, void **>,
+                          walk_strings,
+                          by_string<lw_strmap_put, void *, void **>,
+                          untyped<lw_strmap_reserve>::apply,
+                          false};
 
-const calls BTREE = {[](const lw_lock_type *type) -> void * { return lw_btree_create(type); },
-                     untyped<lw_btree_destroy>::apply,
-                     untyped<lw_btree_insert>::apply,
-                     untyped<lw_btree_get>::apply,
-                     untyped<lw_btree_remove>::apply,
-                     untyped<lw_btree_foreach>::apply,
-                     untyped<lw_btree_put>::apply,
-                     untyped<lw_btree_reserve>::apply,
-                     true};
+constexpr calls BTREE = {[](const lw_lock_type *type) -> void * { return lw_btree_create(type); },
+                         untyped<lw_btree_destroy>::apply,
+                         untyped<lw_btree_insert>::apply,
+                         untyped<lw_btree_get>::apply,
+                         untyped<lw_btree_remove>::apply,
+                         untyped<lw_btree_foreach>::apply,
+                         untyped<lw_btree_put>::apply,
+                         untyped<lw_btree_reserve>::apply,
+                         true};
 
-const calls LIST = {
+constexpr calls LIST = {
     [](const lw_lock_type *type) -> void * { return lw_list_create_coupled(type, 2); },
     untyped<lw_list_destroy>::apply,
     untyped<lw_list_insert>::apply,
@@ -301,8 +301,12 @@ class scripted : public scenario
 void add_keyed_models()
 {
     choose_keys();
-    for (const script &each : SCRIPTS)
-        add<scripted>(each.name, plain_lock(), each.threads[2] ? 3 : 2, each.bound);
+    for (const script &each : SCRIPTS) {
+        const int threads = each.threads[2] ? 3 : 2;
+        add<scripted>(each.name, plain_lock(), threads, each.bound);
+        if (&each.structure == &LIST) /* whose readers hold the shared side of what is freed */
+            add<scripted>(each.name, lw_lock_type_find("rw"), threads, 1);
+    }
 }
 
 } // namespace model

@@ -353,8 +353,8 @@ void add_for(const lw_lock_type *type, int threads, unsigned bound)
     add<gives_up>("lock/gives-up", type, threads, 1);
     add<last_frees>("lock/last-frees", type, threads, bound);
     if (type == lw_lock_type_default()) {
-        add<overtaking<false>>("lock/overtaking", type, threads, bound);
-        add<overtaking<true>>("lock/overtaking-timed", type, threads, bound);
+        add<overtaking<false>>("lock/overtaking", type, threads, 2);
+        add<overtaking<true>>("lock/overtaking-timed", type, threads, 2);
     }
     if (type->acquire_shared) {
         add<readers_and_writer>("shared/readers-and-writer", type, threads, bound);
