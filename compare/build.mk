@@ -29,6 +29,10 @@ lockwork_SOURCES = compare/commands/main.c
 lockwork_LDADD = compare/libcompare.la liblockwork.la
 lockwork_LDFLAGS = $(AM_LDFLAGS) -static -export-dynamic
 
+dist_man_MANS += docs/man/lockwork.1
+bashcompletiondir = $(datadir)/bash-completion/completions
+dist_bashcompletion_DATA = compare/commands/completion/lockwork
+
 comparison: lockwork$(EXEEXT)
 	./lockwork compare
 

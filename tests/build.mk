@@ -37,3 +37,6 @@ endif
 include examples/build.mk
 include tests/linearizability/build.mk
 include tests/locks/build.mk
+if BUILD_TOOL
+include tests/compare/build.mk
+endif

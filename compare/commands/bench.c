@@ -50,10 +50,17 @@ int command_bench(int argc, char **argv)
             .synopsis = "[OPTIONS] [SECTION...]",
             .description =
                 "Measures lockwork against the other libraries that it was built with, and prints\n"
-                "Markdown tables and each target as met or missed. The sections take about five\n"
-                "minutes in all: uncontended, mutex, fairness, map, strmap, btree, queue, "
-                "counter,\n"
-                "scale.",
+                "Markdown tables and each target as met or missed. All sections take about five\n"
+                "minutes.\n\n"
+                "  uncontended  each lock alone, against glibc and Concurrency Kit\n"
+                "  mutex        two-phase against the sleeping mutexes, by threads and work\n"
+                "  fairness     their fairness, starvation and CPU use while waiting\n"
+                "  map          against libcuckoo, oneTBB and liburcu\n"
+                "  strmap       against libcuckoo and oneTBB\n"
+                "  btree        against oneTBB's concurrent_map\n"
+                "  queue        against oneTBB, moodycamel and liburcu\n"
+                "  counter      counter-sloppy against one shared atomic\n"
+                "  scale        time and memory at 1 and 10 million entries",
             .example = "lockwork bench --repeat 1 mutex queue",
             .options = options,
             .operands = &names},

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "compare/peers/peers.h"
-#include "compare/results/workload.h"
+#include "compare/results/result.h"
 #include "compare/support/memory.h"
 #include "compare/support/message.h"
 #include "compare/support/text.h"
@@ -90,6 +90,8 @@ static const char *load(const char *path, const lw_lock_type **type)
         return "lw_plugin_lock returned NULL";
     if (!(*type)->name || !is_usable_name((*type)->name))
         return "its lock needs a name of 1 to 63 printable bytes, with no comma or outer space";
+    if (strcmp((*type)->name, NO_LOCK) == 0)
+        return "a lock cannot be named '" NO_LOCK "'";
     if (!is_complete(*type))
         return "its lock needs acquire, try_acquire, release, both shared calls or neither, a size "
                "and a power-of-two align of at most 1 MiB";

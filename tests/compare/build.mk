@@ -1,0 +1,18 @@
+# The tool's tests. Its Check suites share one program, to which a folder may add its files.
+check_PROGRAMS += tests/compare/suite
+TESTS += tests/compare/suite tests/compare/commands/compare.sh tests/compare/commands/manual.sh
+tests_compare_suite_CPPFLAGS = $(AM_CPPFLAGS) $(JANSSON_CFLAGS)
+tests_compare_suite_LDADD = compare/libcompare.la $(SUITE_LIBS)
+tests_compare_suite_LDFLAGS = $(SUITE_FLAGS)
+tests_compare_suite_SOURCES = \
+	tests/compare/measuring/method.c \
+	tests/compare/measuring/validation.c \
+	tests/compare/results/writing.c \
+	tests/compare/support/values.c
+
+check_DATA += tests/compare/commands/odd_lock.so
+CLEANFILES += tests/compare/commands/odd_lock.so
+EXTRA_DIST += tests/compare/commands/compare.sh tests/compare/commands/odd_lock.c \
+	tests/compare/commands/manual.sh tests/compare/results/cgroups
+tests/compare/commands/odd_lock.so: tests/compare/commands/odd_lock.c include/lockwork/lock.h
+	$(BUILD_PLUGIN) $(srcdir)/tests/compare/commands/odd_lock.c

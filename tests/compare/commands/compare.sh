@@ -1,0 +1,127 @@
+#!/bin/sh
+# lockwork list, compare and bench, as a user calls them.
+# shellcheck source=tests/support/script.sh
+. "${top_srcdir:?}/tests/support/script.sh"
+
+plugin=tests/compare/commands/odd_lock.so
+quick() { ./lockwork compare --duration 1ms --repeat 1 "$@"; }
+one_run() { quick --structure lock --lock tas --threads 1 "$@"; }
+# odd NAME OPTIONS...: that lock of the plugin, between two sound ones.
+odd() {
+    name=$1
+    shift
+    # A shell starts background commands with SIGINT ignored, and the tool would respect that.
+    ODD_LOCK=$name env --default-signal=INT ./lockwork compare --duration 1ms --repeat 1 \
+        --plugin $plugin --structure lock --lock "pthread,$name,park" --threads 2 "$@"
+}
+refused() {
+    pattern=$1
+    shift
+    exits_with 2 "$@" && printed "$pattern" && ! printed '^run 1 of'
+}
+lines() { [ "$(grep -c -e "$2" "$scratch/output")" -eq "$1" ]; }
+holds() { grep -q -e "$2" "$1"; }
+
+# Help, names and the manual.
+check exits_with 0 ./lockwork --version
+check exits_with 0 ./lockwork list
+check printed '^  two-phase  *sleeps'
+check printed '^  btree-single '
+check printed '^  urcu-hash '
+check refused 'the commands are list, compare' ./lockwork compear
+check refused 'Usage' ./lockwork
+
+# Every structure, through each kind of workload.
+check exits_with 0 quick --lock two-phase --threads 3 --format csv
+check lines 17 ',true,'
+check printed '^urcu-queue,none,3,'
+check exits_with 0 quick --lock rw --threads 3 --structure queue,channel,urcu-queue --split-roles --pin
+check exits_with 0 quick --lock rw --threads 2 --workload ycsb-d --keys 100 --format csv
+check lines 10 ',true,.*,ycsb-d,ycsb,100,0.95,,0.05,,,,latest,'
+check exits_with 0 quick --lock rw --threads 2 --workload ycsb-e --structure map,btree
+check printed 'skipping map for ycsb-e: it cannot scan'
+check printed '^btree  *2 '
+check refused 'none of these structures' quick --workload ycsb-e --structure map
+check exits_with 0 quick --structure map --lock tas --threads 1 --keys 128Ki --format json
+check printed '"recordcount": 65536'
+check printed '"prefill_seconds": '
+
+# A bad lock is marked, and the others still run.
+check exits_with 1 odd open --inside 100k --duration 100ms --lock open
+check printed 'open, threads 2: invalid: threads were inside the lock together'
+check exits_with 1 odd crashing --format csv
+check printed '^lock,crashing,2,.*,false,crashed: Aborted'
+check printed '^lock,park,2,.*,true,'
+check exits_with 1 odd stuck --timeout 300ms
+check printed 'stuck, threads 2: hung'
+check exits_with 1 odd refusing
+check printed 'could not be created: Operation not permitted'
+
+# Ctrl-C keeps what is finished, and with nothing finished leaves the old file.
+check exits_with 130 odd interrupting --format csv --output "$scratch/kept"
+check printed 'interrupted with 1 of 3 results'
+check holds "$scratch/kept" '^lock,pthread,2,.*,true,'
+check exits_with 130 env --default-signal=INT ODD_LOCK=interrupting ./lockwork compare \
+    --plugin $plugin --lock interrupting --output "$scratch/kept"
+check holds "$scratch/kept" '^lock,pthread,2,'
+
+# Plugins.
+check exits_with 0 odd '=cmd|"<é>"' --format csv
+check printed "^lock,\"'=cmd|\"\"<é>\"\"\",2,"
+check refused 'needs acquire, try_acquire, release' odd incomplete
+check refused 'already a lock named' odd tas
+check refused 'cannot be named' odd none
+check refused 'printable' odd "$(printf 'a\033b')"
+check refused 'returned NULL' ./lockwork list --plugin $plugin
+check refused 'cannot use the plugin' ./lockwork list --plugin Makefile
+
+# Wrong calls name the limit or the valid choices, before anything is measured.
+check refused "unknown lock 'spin'; the locks are tas, cas" quick --lock spin --structure urcu-hash
+check refused 'the structures are lock, counter' quick --structure map,tree
+check refused 'one of table, csv, json' quick --format xml
+for threads in 0 -1 1025 99999999999999999999 2x 1.5; do
+    check refused 'from 1 to 1024' quick --threads "1,$threads"
+done
+check refused 'empty item' quick --threads 1,
+check refused 'from 1ms to 3600s' quick --duration 200
+check refused 'from 2 to 100000000' quick --keys 1000M
+check refused 'from 0 to 100' quick --updates 101
+check refused 'has its own shares' quick --updates 5 --workload ycsb-a
+check refused 'needs a value' quick --output --pin
+check refused 'takes no value' quick --pin=no
+check refused "unknown option '--thread'" quick --thread 2
+check refused "goes after '--'" quick sleep
+check refused 'with a program' ./lockwork compare --threads 2 -- true
+check refused 'the sections are uncontended' ./lockwork bench maps
+
+# Output files.
+check refused 'No such file' one_run --output "$scratch/absent/results"
+check refused 'Is a directory' one_run --output "$scratch"
+mkdir "$scratch/folder"
+echo old >"$scratch/folder/file"
+chmod 640 "$scratch/folder/file"
+ln -s folder/file "$scratch/link"
+check exits_with 0 one_run --format=csv --output "$scratch/link"
+check holds "$scratch/folder/file" '^lock,tas,1,'
+check test -L "$scratch/link" -a "$(stat -c %a "$scratch/folder/file")" = 640
+check test "$(ls -A "$scratch/folder")" = file
+echo earlier >"$scratch/log"
+one_run --output /dev/stdout >>"$scratch/log"
+check holds "$scratch/log" '^earlier'
+check holds "$scratch/log" '^lock  *1 '
+check exits_with 1 one_run --output /dev/full
+check printed 'No space left'
+# A write that fails half-way leaves the old file, and the results go to standard output.
+echo old >"$scratch/folder/file"
+(
+    trap '' XFSZ
+    ulimit -f 1
+    one_run --format json --output "$scratch/folder/file" 2>&1
+) | cat >"$scratch/log"
+check holds "$scratch/folder/file" '^old$'
+check holds "$scratch/log" '"ops_per_sec": '
+
+# The benchmark has these peers whatever was installed.
+check exits_with 0 ./lockwork bench --duration 1ms --repeat 1 uncontended counter
+check printed '^| two-phase  *| pthread '
+check printed '^| counter-sloppy, 2 threads, against atomic  *| at least 2.5x | [0-9.]*x'
