@@ -79,9 +79,10 @@ struct score contest_run(struct contest *contest, struct bench *bench)
     struct score score = {.worst = INFINITY};
     for (size_t i = 0; i < contest->count; i++) {
         const size_t first = contest->cells[i].first_job, end = contest->cells[i].end_job;
-        const struct result *peer =
-            finished && first < end ? best_peer(&results.items[first], end - first) : NULL;
         score.cells[i] = score.our_rates[i] = NAN;
+        if (!finished || first == end || !results.items)
+            continue;
+        const struct result *peer = best_peer(&results.items[first], end - first);
         if (!peer)
             continue;
         score.our_rates[i] = results.items[first].ops_per_sec.median;

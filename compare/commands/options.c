@@ -122,8 +122,10 @@ static bool is_long_option(const char *word)
 /* Reads the option at `word`, and returns the last word that it used. */
 static char **read_option(const struct usage *usage, const char *command, char **word)
 {
-    char *value = *word;
-    const char *name = strsep(&value, "=");
+    const char *name = *word;
+    char *value = strchr(*word, '=');
+    if (value)
+        *value++ = '\0';
     const struct command_option *option = usage->options;
     while (option->name && !(is_long_option(name) && strcmp(option->name, name + 2) == 0))
         option++;
@@ -132,19 +134,22 @@ static char **read_option(const struct usage *usage, const char *command, char *
 
     if (option->given)
         *option->given = true;
-    if (!option->flag)
-        read_value(option, value || !word[1] || is_long_option(word[1]) ? value : *++word);
-    else if (value)
-        fail(EXIT_USAGE, "--%s takes no value", option->name);
-    else
+    if (option->flag) {
+        if (value)
+            fail(EXIT_USAGE, "--%s takes no value", option->name);
         *option->flag = true;
+        return word;
+    }
+    if (!value && word[1] && !is_long_option(word[1]))
+        value = *++word;
+    read_value(option, value);
     return word;
 }
 
 void parse_options(const struct usage *usage, int argc, char **argv)
 {
     bool options_ended = false;
-    for (char **word = argv + 1; word < argv + argc; word++) {
+    for (char **word = argv + 1; word < argv + argc && *word; word++) {
         if (options_ended || (*word)[0] != '-' || !(*word)[1]) {
             if (!usage->operands)
                 fail(EXIT_USAGE, "unexpected argument '%s'%s; see 'lockwork %s --help'", *word,

@@ -191,12 +191,10 @@ static void request(struct worker *worker, struct keyed *keyed, uint32_t pick)
     if (pick < keyed->read_bound) {
         if (!get(worker, calls, key) && workload->read == 1)
             worker->problem = "a lookup missed a key that was there";
-    } else if (pick < keyed->update_bound) {
-        replace(worker, calls, key);
-    } else if (pick < keyed->scan_bound) {
+    } else if (pick >= keyed->update_bound && pick < keyed->scan_bound) {
         scan_from(worker, keyed, key);
-    } else if (get(worker, calls, key)) {
-        replace(worker, calls, key);
+    } else if (pick < keyed->update_bound || get(worker, calls, key)) {
+        replace(worker, calls, key); /* an update, or the write of a read-modify-write */
     }
 }
 

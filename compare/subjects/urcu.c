@@ -14,6 +14,9 @@
 #include "compare/support/memory.h"
 #include "compare/support/random.h"
 
+/* liburcu's container_of macros cast through a const pointer, and clang blames this file. */
+#pragma GCC diagnostic ignored "-Wcast-qual"
+
 /* Writers wait for the reclaiming thread if it falls this many nodes behind. */
 enum { MOST_UNRECLAIMED = 1 << 22 };
 

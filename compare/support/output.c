@@ -40,8 +40,8 @@ static char *follow_links(const char *path)
 
 static int write_all(int descriptor, const struct output *output)
 {
-    for (size_t done = 0; done < output->length;) {
-        ssize_t written = write(descriptor, output->bytes + done, output->length - done);
+    for (size_t done = 0; done < output->text.length;) {
+        ssize_t written = write(descriptor, output->text.bytes + done, output->text.length - done);
         if (written >= 0)
             done += (size_t)written;
         else if (errno != EINTR)
@@ -126,10 +126,8 @@ bool output_open(struct output *output, const char *path)
     *output = (struct output){.path = path ? path : "standard output", .descriptor = -1};
     int error = find_destination(output, path);
     if (!error) {
-        output->stream = open_memstream(&output->bytes, &output->length);
-        if (output->stream)
-            return true;
-        error = errno;
+        output->stream = buffer_open(&output->text);
+        return true;
     }
     message("cannot write to '%s': %s", output->path, strerror(error));
     output_discard(output);
@@ -139,9 +137,10 @@ bool output_open(struct output *output, const char *path)
 bool output_commit(struct output *output)
 {
     fflush(stdout);
-    int error = fflush(output->stream) != 0 || ferror(output->stream) ? ENOMEM
-                : output->target ? replace_target(output, false)
-                                 : write_all(output->descriptor, output);
+    buffer_close(&output->text);
+    output->stream = NULL;
+    int error =
+        output->target ? replace_target(output, false) : write_all(output->descriptor, output);
     if (error) {
         message("cannot write to '%s': %s", output->path, strerror(error));
         if (output->target && write_all(STDOUT_FILENO, output) == 0)
@@ -157,7 +156,7 @@ void output_discard(struct output *output)
         fclose(output->stream);
     if (output->descriptor >= 0)
         close(output->descriptor);
-    free(output->bytes);
+    free(output->text.bytes);
     free(output->target);
     *output = (struct output){.descriptor = -1};
 }

@@ -3,7 +3,8 @@
 #define COMPARE_SUPPORT_OUTPUT_H
 
 #include <stdbool.h>
-#include <stdio.h>
+
+#include "compare/support/buffer.h"
 
 struct output {
     FILE *stream; /* write here; it gathers in memory until output_commit */
@@ -11,8 +12,7 @@ struct output {
     const char *path;
     char *target;   /* the regular file to replace, past any symbolic links; or else */
     int descriptor; /* the stream, device or pipe to write to */
-    char *bytes;
-    size_t length;
+    struct buffer text;
 };
 
 /* Checks that `path` can be written, and touches nothing: call it before the work. NULL and "-" are
