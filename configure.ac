@@ -38,5 +38,9 @@ AS_IF([test "$enable_tool" = yes], [
 ])
 LW_PEERS
 
+# The preload layer knows glibc's mutex layout on these CPUs, and needs glibc 2.35.
+AS_CASE([$enable_shared:$host_cpu], [yes:x86_64|yes:aarch64], [AC_CHECK_FUNC([_dl_find_object])])
+AM_CONDITIONAL([BUILD_PRELOAD], [test "$ac_cv_func__dl_find_object" = yes])
+
 AC_CONFIG_FILES([Makefile lockwork.pc:build-aux/lockwork.pc.in])
 AC_OUTPUT

@@ -17,6 +17,8 @@ include compare/experiments/build.mk
 include compare/figures/build.mk
 include compare/measuring/build.mk
 include compare/peers/build.mk
+include compare/preload/build.mk
+include compare/programs/build.mk
 include compare/reports/build.mk
 include compare/results/build.mk
 include compare/subjects/build.mk

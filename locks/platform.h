@@ -6,6 +6,11 @@
 #include <lockwork/clock.h>
 #include <stdatomic.h>
 
+#if __has_include(<sys/single_threaded.h>)
+#include <sys/single_threaded.h>
+#define LWI_KNOWS_THREAD_COUNT
+#endif
+
 #define LWI_CACHE_LINE ((size_t)64)
 
 #define LWI_MICROSECOND UINT64_C(1000)
@@ -35,6 +40,16 @@ void lwi_sleep_until(uint64_t deadline);
 
 /* Acts as a full fence in every thread of the process. False if the kernel refuses. */
 bool lwi_fence_all_threads(void);
+
+/* True only if the process has no other thread. */
+static inline bool lwi_is_only_thread(void)
+{
+#ifdef LWI_KNOWS_THREAD_COUNT
+    return __libc_single_threaded;
+#else
+    return false;
+#endif
+}
 
 /* Whether a lock's holder can run while the caller spins, as of the last lwi_review_cpus. */
 bool lwi_has_several_cpus(void);

@@ -49,6 +49,14 @@ static bool take(two_phase_lock *lock)
     return atomic_exchange_explicit(&lock->held, 1, memory_order_acquire) == 0;
 }
 
+/* With no other thread there is no race to pay for; starting one publishes the store. */
+static bool take_alone(two_phase_lock *lock)
+{
+    const bool was_free = atomic_load_explicit(&lock->held, memory_order_relaxed) == 0;
+    atomic_store_explicit(&lock->held, 1, memory_order_relaxed);
+    return was_free;
+}
+
 static bool take_if_free(two_phase_lock *lock)
 {
     return atomic_load_explicit(&lock->held, memory_order_relaxed) == 0 && take(lock);
@@ -191,8 +199,10 @@ LWI_SLOW_PATH static int contend(two_phase_lock *lock, uint64_t deadline)
 static inline int two_phase_acquire_until(void *state, uint64_t deadline)
 {
     two_phase_lock *lock = state;
-    if (LWI_RARELY(!take(lock)) && contend(lock, deadline) != 0)
-        return ETIMEDOUT;
+    if (lwi_is_only_thread() ? !take_alone(lock) : LWI_RARELY(!take(lock))) {
+        if (contend(lock, deadline) != 0)
+            return ETIMEDOUT;
+    }
     lwi_announce_acquire(lock);
     return 0;
 }

@@ -6,5 +6,6 @@ compare_libcompare_la_SOURCES += \
 	compare/commands/experiment.c \
 	compare/commands/list.c \
 	compare/commands/report.c \
+	compare/commands/run.c \
 	compare/commands/options.c \
 	compare/commands/options.h

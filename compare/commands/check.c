@@ -109,7 +109,8 @@ int command_check(int argc, char **argv)
         &(struct usage){
             .synopsis = "[OPTIONS]",
             .description =
-                "Tests locks for mutual exclusion, try, deadlines, shared mode, holding several at\n"
+                "Tests locks for mutual exclusion, try, deadlines, shared mode, holding several "
+                "at\n"
                 "once, progress when threads outnumber CPUs, and the FIFO order and sleeping that\n"
                 "they claim. A hang or a crash is a failure. Exits with 1 if any lock fails.\n"
                 "A pass is evidence and not proof: a wrong memory order can go unseen.",

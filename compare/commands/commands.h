@@ -8,5 +8,7 @@ int command_bench(int argc, char **argv);
 int command_experiment(int argc, char **argv);
 int command_report(int argc, char **argv);
 int command_check(int argc, char **argv);
+int command_run(int argc, char **argv);
+int command_profile(int argc, char **argv);
 
 #endif

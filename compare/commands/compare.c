@@ -4,6 +4,9 @@
 #include "compare/commands/commands.h"
 #include "compare/commands/options.h"
 #include "compare/measuring/plan.h"
+#include "compare/programs/executable.h"
+#include "compare/programs/launch.h"
+#include "compare/programs/race.h"
 #include "compare/results/write.h"
 #include "compare/subjects/locks.h"
 #include "compare/subjects/subjects.h"
@@ -177,6 +180,23 @@ static struct plan make_plan(struct request *request)
     return plan;
 }
 
+static int deliver(const struct request *request, struct output *output, struct results *results)
+{
+    if (!results->count) {
+        output_discard(output);
+        return EXIT_FAILURE;
+    }
+    if (request->format == FORMAT_JSON)
+        write_json(output->stream, results_to_json(results));
+    else if (request->format == FORMAT_CSV)
+        write_csv(output->stream, results);
+    else
+        (request->program ? write_race_table : write_table)(output->stream, results);
+    const bool success = output_commit(output) && results_all_valid(results);
+    results_destroy(results);
+    return success ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
 static int compare_structures(struct request *request)
 {
     struct plan plan = make_plan(request);
@@ -190,20 +210,25 @@ static int compare_structures(struct request *request)
     const size_t planned = plan.count;
     if (!plan_run(&plan, &results))
         message("interrupted with %zu of %zu results", results.count, planned);
-    if (!results.count) {
-        output_discard(&output);
-        return EXIT_FAILURE;
-    }
+    return deliver(request, &output, &results);
+}
 
-    if (request->format == FORMAT_JSON)
-        write_json(output.stream, results_to_json(&results));
-    else if (request->format == FORMAT_CSV)
-        write_csv(output.stream, &results);
-    else
-        write_table(output.stream, &results);
-    const bool success = output_commit(&output) && results_all_valid(&results);
-    results_destroy(&results);
-    return success ? EXIT_SUCCESS : EXIT_FAILURE;
+static int compare_program(struct request *request)
+{
+    choose_defaults(request);
+    const struct known_lock *locks[MOST_ITEMS];
+    for (size_t i = 0; i < request->locks.count; i++)
+        locks[i] = lock_require_for_program(request->locks.items[i]);
+    require_swappable(request->program[0]);
+    struct output output;
+    if (!output_open(&output, request->output))
+        return EXIT_USAGE;
+
+    struct results results = results_create();
+    race_run(&(struct race){request->program, locks, request->locks.count, request->repeats,
+                            request->timeout},
+             &results);
+    return deliver(request, &output, &results);
 }
 
 int command_compare(int argc, char **argv)
@@ -217,5 +242,5 @@ int command_compare(int argc, char **argv)
     if (request.structures_only || request.duration_given || request.updates_given)
         fail(EXIT_USAGE, "with a program, the only options are --lock, --plugin, --repeat, "
                          "--timeout, --format and --output");
-    fail(EXIT_USAGE, "comparing programs is not available");
+    return compare_program(&request);
 }

@@ -20,6 +20,8 @@ static const struct command {
     {"experiment", "rerun the textbook's experiments on this machine", command_experiment},
     {"report", "turn saved results into an HTML page with figures", command_report},
     {"check", "test a lock, such as your own, for correctness", command_check},
+    {"run", "run a program with its mutexes swapped for another lock", command_run},
+    {"profile", "find which of a program's mutexes it waits for, and where", command_profile},
 };
 
 static int print_help(FILE *stream, int status)

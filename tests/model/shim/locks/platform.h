@@ -8,6 +8,7 @@
 
 #include "tests/model/engine/platform.h"
 
+#define lwi_is_only_thread() false /* the model's threads are fibres of one */
 #define lwi_pause(count) model::pause(MODEL_HERE)
 #define lwi_futex_wait(word, expected, deadline)                                                   \
     model::futex_wait(word, expected, deadline, MODEL_HERE)

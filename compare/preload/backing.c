@@ -1,0 +1,222 @@
+#include "compare/preload/backing.h"
+
+#include <errno.h>
+#include <sched.h>
+#include <string.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "compare/preload/overlay.h"
+#include "compare/preload/side.h"
+#include "compare/support/numbers.h"
+
+/* `adoption` is 0, LEFT_TO_GLIBC, or twice the adopting process's id, plus one while it is at it.
+ */
+#define LEFT_TO_GLIBC UINT32_MAX
+
+/* A timed wait looks at its clock this often, as the wall clock can be set. */
+#define CLOCK_SLICE (100 * MILLISECOND)
+#define POLL_INTERVAL (50 * MICROSECOND)
+
+static void *state_of(struct overlay *mutex)
+{
+    return layer.adopts && !fits_in_mutex(layer.type) ? mutex->side->state : mutex->state;
+}
+
+static void destroy_side(struct side_state *side)
+{
+    if (side->initialised && layer.type->destroy)
+        layer.type->destroy(side->state);
+    side->initialised = false;
+}
+
+/* Makes the lock anew, with no waiters, and held if the mutex was. */
+static void adopt(struct overlay *mutex, bool inherited)
+{
+    const int saved = errno;
+    lock_depth++;
+    if (!fits_in_mutex(layer.type)) {
+        mutex->side = side_state_for(mutex);
+        if (!inherited)
+            destroy_side(mutex->side); /* that of a freed mutex */
+        mutex->side->initialised = true;
+    }
+    memset(state_of(mutex), 0, layer.type->size);
+    if (layer.type->init && layer.type->init(state_of(mutex)) != 0)
+        layer_abort("the lock's init failed");
+    if (mutex->holds)
+        layer.type->acquire(state_of(mutex));
+    lock_depth--;
+    errno = saved;
+}
+
+/* Programs move idle mutexes, as with realloc, and glibc lets them. */
+static bool was_moved(const struct overlay *mutex)
+{
+    return !fits_in_mutex(layer.type) && mutex->side->mutex != mutex;
+}
+
+bool stays_with_glibc(pthread_mutex_t *original)
+{
+    struct overlay *mutex = overlay_of(original);
+    layer_start();
+    if (!is_swappable(mutex))
+        return true;
+    while (layer.adopts) {
+        const uint32_t ours = 2 * layer_process_id();
+        uint32_t seen = atomic_load_explicit(&mutex->adoption, memory_order_acquire);
+        if (seen == LEFT_TO_GLIBC || (seen == ours && !was_moved(mutex)))
+            return seen == LEFT_TO_GLIBC;
+
+        const uint32_t claim = !seen && lock_depth ? LEFT_TO_GLIBC : ours + 1;
+        if (seen == ours + 1) {
+            sched_yield();
+        } else if (atomic_compare_exchange_strong_explicit(&mutex->adoption, &seen, claim,
+                                                           memory_order_acquire,
+                                                           memory_order_relaxed) &&
+                   claim != LEFT_TO_GLIBC) {
+            /* Another thread may have settled a moved mutex since it was looked at. */
+            if (seen != ours || was_moved(mutex))
+                adopt(mutex, seen != 0 && seen != ours);
+            atomic_store_explicit(&mutex->adoption, ours, memory_order_release);
+        }
+    }
+    return false;
+}
+
+int glibc_lock(pthread_mutex_t *mutex, const struct patience *patience)
+{
+    if (patience->kind == WAIT_UNTIL)
+        return layer.glibc.clocklock(mutex, patience->clock, patience->until);
+    return patience->kind == WAIT_NEVER ? layer.glibc.trylock(mutex) : layer.glibc.lock(mutex);
+}
+
+/* At most CLOCK_SLICE. */
+static uint64_t time_left(const struct patience *patience)
+{
+    struct timespec now;
+    clock_gettime(patience->clock, &now);
+    if (patience->until->tv_sec < now.tv_sec)
+        return 0;
+    if (patience->until->tv_sec > now.tv_sec + 1)
+        return CLOCK_SLICE;
+    const int64_t left = (patience->until->tv_sec - now.tv_sec) * (int64_t)SECOND +
+                         patience->until->tv_nsec - now.tv_nsec;
+    return left < 0 ? 0 : (uint64_t)left < CLOCK_SLICE ? (uint64_t)left : CLOCK_SLICE;
+}
+
+static bool wait_a_while(void *state, uint64_t most)
+{
+    if (layer.type->acquire_until)
+        return layer.type->acquire_until(state, lw_now() + most) == 0;
+    /* The raw call is no cancellation point. */
+    syscall(SYS_nanosleep, &(struct timespec){.tv_nsec = POLL_INTERVAL}, NULL);
+    return layer.type->try_acquire(state);
+}
+
+static int acquire(void *state, const struct patience *patience)
+{
+    if (patience->kind == WAIT_FOREVER) {
+        layer.type->acquire(state);
+        return 0;
+    }
+    if (layer.type->try_acquire(state))
+        return 0;
+    if (patience->kind == WAIT_NEVER)
+        return EBUSY;
+    if (!is_valid_time(patience->until))
+        return EINVAL;
+
+    const int saved = errno;
+    uint64_t left;
+    while ((left = time_left(patience)) && !wait_a_while(state, left))
+        continue;
+    errno = saved;
+    return left ? 0 : ETIMEDOUT;
+}
+
+/* Made from the kernel's thread id without a system call. As with glibc, a forked child is not the
+ * owner of what its parent locked. */
+static int32_t own_id(void)
+{
+    clockid_t clock = 0;
+    pthread_getcpuclockid(pthread_self(), &clock);
+    return clock;
+}
+
+static bool is_owner(struct overlay *mutex)
+{
+    return atomic_load_explicit(&mutex->owner, memory_order_relaxed) == own_id();
+}
+
+bool backing_may_unlock(pthread_mutex_t *mutex)
+{
+    return !knows_its_owner(overlay_of(mutex)) || is_owner(overlay_of(mutex));
+}
+
+static int lock_again(struct overlay *mutex, const struct patience *patience)
+{
+    if ((mutex->kind & KIND_TYPE) == PTHREAD_MUTEX_ERRORCHECK)
+        return patience->kind == WAIT_NEVER ? EBUSY : EDEADLK;
+    if (mutex->holds == UINT32_MAX)
+        return EAGAIN;
+    mutex->holds++;
+    return 0;
+}
+
+int backing_lock(pthread_mutex_t *original, const struct patience *patience)
+{
+    struct overlay *mutex = overlay_of(original);
+    if (knows_its_owner(mutex) && is_owner(mutex))
+        return lock_again(mutex, patience);
+
+    lock_depth++;
+    const int error =
+        layer.type ? acquire(state_of(mutex), patience) : glibc_lock(original, patience);
+    lock_depth--;
+    if (error)
+        return error;
+    mutex->holds = 1;
+    if (knows_its_owner(mutex))
+        atomic_store_explicit(&mutex->owner, own_id(), memory_order_relaxed);
+    return 0;
+}
+
+int backing_unlock(pthread_mutex_t *original)
+{
+    struct overlay *mutex = overlay_of(original);
+    if (knows_its_owner(mutex)) {
+        if (!is_owner(mutex))
+            return EPERM;
+        if (--mutex->holds)
+            return 0;
+        atomic_store_explicit(&mutex->owner, 0, memory_order_relaxed);
+    } else if (layer.adopts && !mutex->holds) {
+        return 0; /* glibc forgives an unlock too many; a queue lock would not */
+    }
+    mutex->holds = 0;
+    if (!layer.type)
+        return layer.glibc.unlock(original);
+    lock_depth++;
+    layer.type->release(state_of(mutex));
+    lock_depth--;
+    return 0;
+}
+
+int backing_destroy(pthread_mutex_t *original)
+{
+    struct overlay *mutex = overlay_of(original);
+    if (layer.type) {
+        lock_depth++;
+        const bool idle = layer.type->try_acquire(state_of(mutex));
+        if (idle)
+            layer.type->release(state_of(mutex));
+        if (idle && !fits_in_mutex(layer.type))
+            destroy_side(mutex->side);
+        lock_depth--;
+        if (!idle)
+            return EBUSY;
+        memset(mutex->state, 0, sizeof mutex->state);
+    }
+    return layer.glibc.destroy(original);
+}

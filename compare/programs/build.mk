@@ -1,0 +1,15 @@
+compare_libcompare_la_CPPFLAGS += -DLAYER_FOLDER='"$(pkglibdir)"'
+compare_libcompare_la_SOURCES += \
+	compare/programs/executable.c \
+	compare/programs/executable.h \
+	compare/programs/hot_mutexes.c \
+	compare/programs/hot_mutexes.h \
+	compare/programs/launch.c \
+	compare/programs/launch.h \
+	compare/programs/profile_table.c \
+	compare/programs/race.c \
+	compare/programs/race.h \
+	compare/programs/symbols.c \
+	compare/programs/symbols.h \
+	compare/programs/watch.c \
+	compare/programs/watch.h

@@ -1,0 +1,27 @@
+/* Timing a program under each of several locks, and untouched. */
+#ifndef COMPARE_PROGRAMS_RACE_H
+#define COMPARE_PROGRAMS_RACE_H
+
+#include <stdio.h>
+
+#include "compare/results/result.h"
+#include "compare/subjects/locks.h"
+
+/* The `structure` of these results, and the `lock` of the run without the layer. */
+#define PROGRAM_STRUCTURE "program"
+#define UNTOUCHED "untouched"
+
+struct race {
+    char **program;
+    const struct known_lock **locks;
+    size_t lock_count;
+    uint64_t repeats;
+    uint64_t time_limit; /* 0: none for the untouched program, and from its time for the rest */
+};
+
+/* Adds a result for each lock that has had a run, the fastest first and the failed last. */
+void race_run(const struct race *race, struct results *results);
+
+void write_race_table(FILE *stream, const struct results *results);
+
+#endif

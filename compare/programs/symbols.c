@@ -1,0 +1,185 @@
+#include "compare/programs/symbols.h"
+
+#include <dlfcn.h>
+#include <dwarf.h>
+#include <elfutils/libdwfl.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "compare/support/memory.h"
+#include "compare/support/text.h"
+
+enum { TEXT_SIZE = 1024 };
+
+struct module {
+    bool opened;
+    char path[MODULE_PATH_SIZE];
+    Dwfl *session;
+    Dwfl_Module *image; /* NULL if the file cannot be read */
+};
+
+struct symbols {
+    const struct profile *profile;
+    char *(*demangle)(const char *name, char *buffer, size_t *length, int *status);
+    struct module modules[PROFILE_MODULES];
+};
+
+struct symbols *symbols_create(const struct profile *profile)
+{
+    struct symbols *symbols = allocate(1, sizeof *symbols);
+    symbols->profile = profile;
+    /* Wherever a C++ program runs, this library is there. */
+    void *library = dlopen("libstdc++.so.6", RTLD_LAZY | RTLD_LOCAL);
+    void *demangle = library ? dlsym(library, "__cxa_demangle") : NULL;
+    memcpy(&symbols->demangle, &demangle, sizeof demangle);
+    /* libdw would download debugging information, unasked and slowly. */
+    unsetenv("DEBUGINFOD_URLS");
+    return symbols;
+}
+
+void symbols_destroy(struct symbols *symbols)
+{
+    for (size_t i = 0; i < PROFILE_MODULES; i++)
+        dwfl_end(symbols->modules[i].session);
+    free(symbols);
+}
+
+/* NULL for an address outside every module. */
+static struct module *module_of(struct symbols *symbols, uint64_t saved_address)
+{
+    static const Dwfl_Callbacks callbacks = {.find_elf = dwfl_build_id_find_elf,
+                                             .find_debuginfo = dwfl_standard_find_debuginfo};
+    const uint64_t index = (saved_address >> MODULE_SHIFT) - 1;
+    if (index >= PROFILE_MODULES)
+        return NULL;
+    struct module *module = &symbols->modules[index];
+    if (!module->opened) {
+        module->opened = true;
+        memcpy(module->path, symbols->profile->modules[index].path, MODULE_PATH_SIZE - 1);
+        module->session = dwfl_begin(&callbacks);
+        if (module->session) {
+            module->image =
+                dwfl_report_elf(module->session, module->path, module->path, -1, 0, true);
+            dwfl_report_end(module->session, NULL, NULL);
+        }
+    }
+    return module;
+}
+
+static uint64_t offset_of(uint64_t saved_address)
+{
+    return saved_address & ((UINT64_C(1) << MODULE_SHIFT) - 1);
+}
+
+/* NULL for NULL, which json_pack's o* leaves out. */
+static json_t *text_of(const char *text)
+{
+    char printable[TEXT_SIZE];
+    if (!text)
+        return NULL;
+    text_set(printable, sizeof printable, "%s", text);
+    return json_string(printable);
+}
+
+static json_t *name_of(const struct symbols *symbols, const char *name)
+{
+    int status = 0;
+    char *plain = name && symbols->demangle && strncmp(name, "_Z", 2) == 0
+                      ? symbols->demangle(name, NULL, NULL, &status)
+                      : NULL;
+    json_t *text = text_of(plain ? plain : name);
+    free(plain);
+    return text;
+}
+
+/* Only a symbol that really covers the address: in a stripped file the nearest is often wrong. */
+static const char *symbol_at(Dwfl_Module *image, uint64_t address, GElf_Off *offset)
+{
+    GElf_Sym symbol;
+    const char *name = dwfl_module_addrinfo(image, address, offset, &symbol, NULL, NULL, NULL);
+    return name && *offset < symbol.st_size ? name : NULL;
+}
+
+struct frame {
+    const char *module, *function, *file;
+    uint64_t offset;
+    int line;
+};
+
+static void add_frame(const struct symbols *symbols, const struct frame *frame, json_t *frames)
+{
+    json_array_append_new(
+        frames,
+        json_pack("{so* so* so* so* sI}", "function", name_of(symbols, frame->function), "file",
+                  text_of(frame->file), "line", frame->line ? json_integer(frame->line) : NULL,
+                  "module", text_of(frame->module), "offset", (json_int_t)frame->offset));
+}
+
+static Dwarf_Word number_in(Dwarf_Die *entry, unsigned name)
+{
+    Dwarf_Attribute attribute;
+    Dwarf_Word number = 0;
+    dwarf_formudata(dwarf_attr(entry, name, &attribute), &number);
+    return number;
+}
+
+/* Adds the inlined functions at `address`, and moves *frame's line out to the outermost's call. */
+static void add_inlined(const struct symbols *symbols, Dwfl_Module *image, uint64_t address,
+                        struct frame *frame, json_t *frames)
+{
+    Dwarf_Addr bias = 0;
+    Dwarf_Die *unit = dwfl_module_addrdie(image, address, &bias), *found = NULL, *scopes = NULL;
+    Dwarf_Files *files = NULL;
+    if (!unit || dwarf_getsrcfiles(unit, &files, NULL) != 0 ||
+        dwarf_getscopes(unit, address - bias, &found) <= 0)
+        return;
+    const int count = dwarf_getscopes_die(found, &scopes);
+    for (int i = 0; i < count; i++) {
+        Dwarf_Attribute attribute;
+        if (dwarf_tag(&scopes[i]) != DW_TAG_inlined_subroutine)
+            continue;
+        frame->function =
+            dwarf_formstring(dwarf_attr_integrate(&scopes[i], DW_AT_linkage_name, &attribute));
+        if (!frame->function)
+            frame->function = dwarf_diename(&scopes[i]);
+        add_frame(symbols, frame, frames);
+        frame->file =
+            dwarf_filesrc(files, (size_t)number_in(&scopes[i], DW_AT_call_file), NULL, NULL);
+        frame->line = (int)number_in(&scopes[i], DW_AT_call_line);
+    }
+    free(scopes);
+    free(found);
+}
+
+void symbols_add_frames(struct symbols *symbols, uint64_t saved_address, json_t *frames)
+{
+    const struct module *module = module_of(symbols, saved_address);
+    struct frame frame = {.module = module ? module->path : NULL,
+                          .offset = offset_of(saved_address)};
+    if (module && module->image) {
+        const uint64_t call = frame.offset - 1;
+        GElf_Off into = 0;
+        frame.file = dwfl_lineinfo(dwfl_module_getsrc(module->image, call), NULL, &frame.line, NULL,
+                                   NULL, NULL);
+        add_inlined(symbols, module->image, call, &frame, frames);
+        frame.function = symbol_at(module->image, call, &into);
+    }
+    add_frame(symbols, &frame, frames);
+}
+
+json_t *symbols_name_variable(struct symbols *symbols, uint64_t saved_address, uint64_t address)
+{
+    const struct module *module = module_of(symbols, saved_address);
+    GElf_Off into = 0;
+    const char *symbol =
+        module && module->image ? symbol_at(module->image, offset_of(saved_address), &into) : NULL;
+    if (!symbol)
+        return json_sprintf("0x%" PRIx64, address);
+    json_t *name = name_of(symbols, symbol);
+    if (!into)
+        return name;
+    json_t *member = json_sprintf("%s+%" PRIu64, json_string_value(name), into);
+    json_decref(name);
+    return member;
+}
