@@ -7,10 +7,11 @@ SUITE_LIBS = tests/support/libsupport.la compare/checking/libchecking.la liblock
 	$(CHECK_LIBS)
 SUITE_FLAGS = $(AM_LDFLAGS) -static
 # For one that uses tests/support/heap.h and kernel.h.
-WRAP_FLAGS = -Wl,--wrap=malloc,--wrap=calloc,--wrap=aligned_alloc,--wrap=free \
+WRAP_FLAGS = -Wl,--wrap=lwi_allocate,--wrap=lwi_allocate_zeroed,--wrap=lwi_free \
 	-Wl,--wrap=mmap,--wrap=munmap,--wrap=syscall,--wrap=sched_getcpu
 
 check_LTLIBRARIES += tests/support/libsupport.la
+tests_support_libsupport_la_LIBTOOLFLAGS = --tag=disable-shared
 tests_support_libsupport_la_SOURCES = \
 	tests/support/fork.h \
 	tests/support/heap.c \
@@ -40,3 +41,4 @@ include tests/locks/build.mk
 if BUILD_TOOL
 include tests/compare/build.mk
 endif
+include tests/structures/build.mk

@@ -2,22 +2,21 @@
 
 #include <errno.h>
 #include <malloc.h>
-#include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include "tests/support/suite.h"
 
-void *__real_malloc(size_t size);
-void *__real_aligned_alloc(size_t align, size_t size);
-void __real_free(void *block);
+/* Wrapping malloc itself would catch Check's allocations too. */
+void *__real_lwi_allocate(size_t size, size_t align);
+void *__real_lwi_allocate_zeroed(size_t size, size_t align);
+void __real_lwi_free(void *block);
 void *__real_mmap(void *at, size_t size, int protection, int flags, int file, off_t offset);
 int __real_munmap(void *pages, size_t size);
 
-void *__wrap_malloc(size_t size);
-void *__wrap_calloc(size_t count, size_t each);
-void *__wrap_aligned_alloc(size_t align, size_t size);
-void __wrap_free(void *block);
+void *__wrap_lwi_allocate(size_t size, size_t align);
+void *__wrap_lwi_allocate_zeroed(size_t size, size_t align);
+void __wrap_lwi_free(void *block);
 void *__wrap_mmap(void *at, size_t size, int protection, int flags, int file, off_t offset);
 int __wrap_munmap(void *pages, size_t size);
 
@@ -90,45 +89,36 @@ static void *take_plot(size_t size)
     return plot < PLOTS && size <= PLOT_BYTES ? arena + plot * PLOT_BYTES : NULL;
 }
 
-/* `align` is 0 for malloc's own. */
-static void *serve(size_t align, size_t size)
+static void *serve(void *(*real)(size_t size, size_t align), size_t size, size_t align)
 {
     if (!grants_request())
         return NULL;
     void *block = arena ? take_plot(size) : NULL;
     if (block)
         return block;
-    block = align ? __real_aligned_alloc(align, size) : __real_malloc(size);
+    block = real(size, align);
     if (block)
         count(malloc_usable_size(block), 1);
     return block;
 }
 
-void *__wrap_malloc(size_t size)
+void *__wrap_lwi_allocate(size_t size, size_t align)
 {
-    return serve(0, size);
+    return serve(__real_lwi_allocate, size, align);
 }
 
-/* Compilers turn a malloc and a memset into this. */
-void *__wrap_calloc(size_t count, size_t each)
+void *__wrap_lwi_allocate_zeroed(size_t size, size_t align)
 {
-    size_t size;
-    void *block = __builtin_mul_overflow(count, each, &size) ? NULL : serve(0, size);
-    return block ? memset(block, 0, size) : NULL;
+    return serve(__real_lwi_allocate_zeroed, size, align);
 }
 
-void *__wrap_aligned_alloc(size_t align, size_t size)
-{
-    return serve(align, size);
-}
-
-void __wrap_free(void *block)
+void __wrap_lwi_free(void *block)
 {
     if (arena && (uintptr_t)block - (uintptr_t)arena < PLOTS * PLOT_BYTES) {
         mprotect(block, PLOT_BYTES, PROT_NONE);
     } else if (block) {
         count(malloc_usable_size(block), -1);
-        __real_free(block);
+        __real_lwi_free(block);
     }
 }
 

@@ -1,5 +1,4 @@
-/* Watches and sabotages the library's memory. A program that uses this links with WRAP_FLAGS.
- * Check's own allocations count too, so use `require` and not ck_assert beside it. */
+/* Watches and sabotages the library's memory. A program that uses this links with WRAP_FLAGS. */
 #ifndef TESTS_SUPPORT_HEAP_H
 #define TESTS_SUPPORT_HEAP_H
 

@@ -1,12 +1,20 @@
-/* Runs a call an instruction at a time, with a pause after each, so that another thread gets into
- * every gap that the call leaves, however narrow. Where the CPU has no trap flag for programs to
- * set, and under ThreadSanitizer, the call runs at its usual speed. */
+/* Runs a call an instruction at a time, so that something else can happen in every gap that it
+ * leaves, however narrow. One thread at a time. */
 #ifndef TESTS_SUPPORT_SLOW_MOTION_H
 #define TESTS_SUPPORT_SLOW_MOTION_H
 
 #include "compare/checking/actors.h"
 
-/* Slows the calling thread until `other` has finished. One thread at a time. */
+/* Elsewhere a program cannot set a trap flag, and the calls below do nothing. */
+#if (defined(__x86_64__) || defined(__i386__)) && !UNDER_THREAD_SANITIZER
+#define HAS_SLOW_MOTION 1
+#else
+#define HAS_SLOW_MOTION 0
+#endif
+
+/* Calls `between` after each instruction of the calling thread, until it returns false. */
+void slow_motion_call(bool (*between)(void *context), void *context);
+/* Pauses after each instruction, until `other` has finished. */
 void slow_motion_begin(actor *other);
 void slow_motion_end(void);
 

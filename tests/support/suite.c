@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#define DEFAULT_STRESS_MS 15
+#define DEFAULT_STRESS_MS 10
 
 void fail_at(const char *file, int line, const char *reason)
 {

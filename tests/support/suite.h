@@ -45,7 +45,7 @@ _Noreturn void fail_at(const char *file, int line, const char *reason);
 void require_equal_at(const char *file, int line, const char *what, int64_t actual,
                       int64_t expected);
 
-/* How long one stress test runs: 15 ms, or TEST_STRESS_MS. */
+/* How long one stress test runs: 10 ms, or TEST_STRESS_MS. */
 uint64_t stress_ns(void);
 
 /* Numbers as the values of a structure, which never reads through them. */

@@ -1,0 +1,40 @@
+# These run on both builds below.
+STRUCTURE_TESTS = \
+	tests/structures/callbacks.c \
+	tests/structures/capacity.c \
+	tests/structures/concurrent.c \
+	tests/structures/keys.c \
+	tests/structures/queues.c \
+	tests/structures/readers.c \
+	tests/structures/sequential.c \
+	tests/structures/spy_lock.c \
+	tests/structures/spy_lock.h \
+	tests/structures/subject.c \
+	tests/structures/subject.h
+
+check_PROGRAMS += tests/structures/suite
+TESTS += tests/structures/suite
+tests_structures_suite_LDADD = $(SUITE_LIBS)
+tests_structures_suite_LDFLAGS = $(SUITE_FLAGS) $(WRAP_FLAGS)
+tests_structures_suite_SOURCES = $(STRUCTURE_TESTS) \
+	tests/structures/channel.c \
+	tests/structures/counter.c \
+	tests/structures/footprint.c \
+	tests/structures/lock_types.c \
+	tests/structures/teardown.c \
+	tests/structures/threads.c
+
+# The same sources, built so that the rare is constant: tiny nodes, two map
+# segments, strings that collide, and versions about to wrap.
+check_LTLIBRARIES += tests/structures/libsmall.la
+tests_structures_libsmall_la_LIBTOOLFLAGS = --tag=disable-shared
+tests_structures_libsmall_la_SOURCES = $(structures_libstructures_la_SOURCES)
+tests_structures_libsmall_la_CPPFLAGS = $(AM_CPPFLAGS) -DLWI_BTREE_FANOUT=4 \
+	-DLWI_QUEUE_NODE_ITEMS=2 -DLWI_MAP_SEGMENT_BITS=1 -DLWI_STRMAP_HASH_MASK=3 \
+	-DLWI_FIRST_VERSION=0xfffffffffffffffaull
+
+check_PROGRAMS += tests/structures/small
+TESTS += tests/structures/small
+tests_structures_small_LDADD = tests/structures/libsmall.la $(SUITE_LIBS)
+tests_structures_small_LDFLAGS = $(tests_structures_suite_LDFLAGS)
+tests_structures_small_SOURCES = $(STRUCTURE_TESTS)

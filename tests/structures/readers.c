@@ -1,0 +1,129 @@
+/* Lookups that take no lock, with a writer's whole work put between two of their instructions: each
+ * pair in turn, as a preemption might. */
+#include "tests/structures/subject.h"
+#include "tests/support/slow_motion.h"
+
+/* The reader wants KEY. At first the multiples of SPACING below END are present. */
+enum { SPACING = 10, KEY = 200, END = 400 };
+
+static void fill_the_gaps(subject self)
+{
+    for (uint64_t key = 0; key < END; key += SPACING)
+        subject_fill(self, key + 1, key + SPACING);
+}
+
+static void remove_the_others(subject self)
+{
+    for (uint64_t key = 0; key < END; key++)
+        if (key != KEY)
+            subject_remove(self, key, NULL);
+}
+
+/* Whatever the reader had reached is given up, and then holds other keys. */
+static void shrink_and_regrow(subject self)
+{
+    remove_the_others(self);
+    subject_fill(self, END, 2 * (uint64_t)END);
+}
+
+static void grow_and_shrink(subject self)
+{
+    fill_the_gaps(self);
+    remove_the_others(self);
+}
+
+static void give_its_place_away(subject self)
+{
+    subject_drain(self, KEY, KEY + 1);
+    fill_the_gaps(self);
+}
+
+static void (*const writers[])(subject self) = {fill_the_gaps, shrink_and_regrow, grow_and_shrink,
+                                                give_its_place_away};
+
+typedef struct {
+    subject subject;
+    void (*writer)(subject self);
+    uint32_t instructions_left;
+    volatile bool written;
+} interruption;
+
+static bool write_when_due(void *context)
+{
+    interruption *plan = context;
+    if (plan->instructions_left-- > 0)
+        return true;
+    plan->writer(plan->subject);
+    plan->written = true;
+    return false;
+}
+
+/* False if the lookup was over before the writer was due. */
+static bool interrupt_lookup(int kind, void (*writer)(subject self), uint32_t instructions)
+{
+    interruption plan = {subject_create(kind), writer, instructions, false};
+    for (uint64_t key = 0; key < END; key += SPACING)
+        subject_fill(plan.subject, key, key + 1);
+
+    void *value = as_value(KEY);
+    slow_motion_call(write_when_due, &plan);
+    const bool found = subject_get(plan.subject, KEY, &value);
+    slow_motion_end();
+    require(found || writer == give_its_place_away);
+    require(value == as_value(KEY));
+    subject_destroy(plan.subject);
+    return plan.written;
+}
+
+static void interrupt_everywhere(int kind, void (*writer)(subject self))
+{
+    uint32_t instructions = 0;
+    while (interrupt_lookup(kind, writer, instructions))
+        instructions += 1 + instructions / 200; /* an instrumented build has thousands */
+    require(instructions > 30);
+}
+
+START_TEST(a_map_lookup_survives_a_writer_at_any_instruction)
+{
+    interrupt_everywhere(MAP, writers[_i]);
+}
+END_TEST
+
+START_TEST(a_tree_lookup_survives_a_writer_at_any_instruction)
+{
+    interrupt_everywhere(BTREE, writers[_i]);
+}
+END_TEST
+
+static bool look_up_key(void *context)
+{
+    const subject *map = context;
+    void *value = NULL;
+    require(subject_get(*map, KEY, &value) && value == as_value(KEY));
+    return true;
+}
+
+/* The other way round: if the lookup waited for the writer that it interrupts, it would hang. */
+START_TEST(a_map_lookup_never_waits_for_a_writer)
+{
+    subject map = subject_create(MAP);
+    subject_fill(map, KEY, KEY + 1);
+    slow_motion_call(look_up_key, &map);
+    require_equal(subject_put(map, KEY, as_value(KEY), NULL), 0);
+    subject_fill(map, 0, 15);
+    subject_drain(map, 0, 15);
+    slow_motion_end();
+    subject_destroy(map);
+}
+END_TEST
+
+SUITE("readers")
+{
+    if (!HAS_SLOW_MOTION)
+        return;
+    tcase_add_loop_test(tests, a_map_lookup_survives_a_writer_at_any_instruction, 0,
+                        COUNT_OF(writers));
+    tcase_add_loop_test(tests, a_tree_lookup_survives_a_writer_at_any_instruction, 0,
+                        COUNT_OF(writers));
+    tcase_add_test(tests, a_map_lookup_never_waits_for_a_writer);
+}
