@@ -22,7 +22,8 @@ tests_structures_suite_SOURCES = $(STRUCTURE_TESTS) \
 	tests/structures/footprint.c \
 	tests/structures/lock_types.c \
 	tests/structures/teardown.c \
-	tests/structures/threads.c
+	tests/structures/threads.c \
+	tests/structures/visibility.c
 
 # The same sources, built so that the rare is constant: tiny nodes, two map
 # segments, strings that collide, and versions about to wrap.

@@ -2,7 +2,6 @@
 #include <errno.h>
 
 #include "tests/structures/subject.h"
-#include "tests/support/heap.h"
 
 enum { ENTRIES = 1000 };
 

@@ -6,7 +6,6 @@
 
 #include "compare/support/random.h"
 #include "tests/structures/subject.h"
-#include "tests/support/heap.h"
 
 enum { MILLION = 1000000 };
 

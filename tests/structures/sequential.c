@@ -5,7 +5,6 @@
 #include "compare/support/random.h"
 #include "tests/structures/spy_lock.h"
 #include "tests/structures/subject.h"
-#include "tests/support/heap.h"
 
 enum { MOST_KEYS = 1500, MOST_DUPLICATES = 3 };
 

@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "tests/support/heap.h"
-
 static void *create(int kind, const lw_lock_type *type)
 {
     switch (kind) {
@@ -236,21 +234,4 @@ void subject_drain(subject self, uint64_t first, uint64_t end)
         require(subject_remove(self, key, &value));
         require(self.kind < FIRST_WITH_VALUES || value == as_value(key));
     }
-}
-
-static int64_t bytes_at_start;
-
-static void note_heap(void)
-{
-    bytes_at_start = heap_bytes();
-}
-
-static void compare_heap(void)
-{
-    require_equal(heap_bytes() - bytes_at_start, 0);
-}
-
-void forbid_leaks(TCase *tests)
-{
-    tcase_add_checked_fixture(tests, note_heap, compare_heap);
 }

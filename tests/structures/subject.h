@@ -5,6 +5,7 @@
 
 #include <lockwork/lockwork.h>
 
+#include "tests/support/heap.h"
 #include "tests/support/suite.h"
 
 enum {
@@ -59,8 +60,5 @@ int subject_reserve(subject self, size_t entries);
 /* Insert the keys from `first` to before `end`, each with itself as its value, and remove them. */
 void subject_fill(subject self, uint64_t first, uint64_t end);
 void subject_drain(subject self, uint64_t first, uint64_t end);
-
-/* A fixture that fails a test which leaves memory behind. */
-void forbid_leaks(TCase *tests);
 
 #endif

@@ -1,7 +1,6 @@
 /* Destroying a queue or channel at the first moment allowed, while the call that allowed it is
  * still running, in slow motion. A late touch is a crash. */
 #include "tests/structures/subject.h"
-#include "tests/support/heap.h"
 #include "tests/support/slow_motion.h"
 
 static void receive_and_destroy(void *context)

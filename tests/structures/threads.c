@@ -2,7 +2,6 @@
 #include <errno.h>
 
 #include "tests/structures/subject.h"
-#include "tests/support/heap.h"
 
 static void use_every_structure(const lw_lock_type *type)
 {

@@ -145,3 +145,20 @@ int __wrap_munmap(void *pages, size_t size)
         count(in_whole_pages(size), -1);
     return result;
 }
+
+static int64_t bytes_at_start;
+
+static void note_heap(void)
+{
+    bytes_at_start = heap_bytes();
+}
+
+static void compare_heap(void)
+{
+    require_equal(heap_bytes() - bytes_at_start, 0);
+}
+
+void forbid_leaks(TCase *tests)
+{
+    tcase_add_checked_fixture(tests, note_heap, compare_heap);
+}

@@ -2,6 +2,7 @@
 #ifndef TESTS_SUPPORT_HEAP_H
 #define TESTS_SUPPORT_HEAP_H
 
+#include <check.h>
 #include <lockwork/base.h>
 
 /* Bytes allocated or mapped and not yet given back, from an arbitrary origin. */
@@ -18,5 +19,8 @@ uint64_t heap_refusals(void);
 
 /* From now on, touching a block after it has been freed is a crash. For a few small blocks. */
 void heap_unmap_on_free(void);
+
+/* A fixture that fails a test which leaves memory behind. */
+void forbid_leaks(TCase *tests);
 
 #endif

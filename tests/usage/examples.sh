@@ -1,0 +1,30 @@
+#!/bin/sh
+# The example programs. tests/compare/checking has the example plugins.
+# shellcheck source=tests/support/script.sh
+. "${top_srcdir:?}/tests/support/script.sh"
+export LC_ALL=C
+
+counts_as_the_shell_does() {
+    for file; do cat "$file" && echo; done | tr -s '[:space:]' '\n' | grep -a . | sort | uniq -c |
+        sed 's/^ *//' | sort >"$scratch/expected"
+    examples/word_count "$@" >"$scratch/counted" &&
+        sort "$scratch/counted" | cmp - "$scratch/expected"
+}
+
+: >"$scratch/empty"
+printf 'one\r\ntwo\tone  \303\251t\303\251 a\0b\n\nno-newline' >"$scratch/odd one"
+awk 'BEGIN { while (n++ < 100000) printf "x" }' >"$scratch/long"
+
+check counts_as_the_shell_does "$top_srcdir"/include/lockwork/*.h "$top_srcdir"/locks/*.c
+check counts_as_the_shell_does "$scratch/odd one" "$scratch/empty" "$scratch/long" "$scratch/odd one"
+check counts_as_the_shell_does "$scratch/empty"
+check exits_with 1 examples/word_count "$scratch/empty" "$scratch/absent"
+check printed "absent: No such file"
+check exits_with 1 examples/word_count "$scratch"
+check exits_with 2 examples/word_count
+
+check exits_with 0 examples/swap_lock two-phase pthread rw
+check printed '^two-phase: 40000 keys'
+check printed '^rw: 40000 keys'
+check exits_with 2 examples/swap_lock two_phase
+check printed '^locks: .* two-phase '

@@ -1,0 +1,135 @@
+/* A user's program under ThreadSanitizer, linked with the ordinary library. .ci/sanitizers builds
+ * it together with the structures' threaded tests: none of those may draw a report, and each race
+ * planted here must. */
+#include "tests/locks/trials.h"
+#include "tests/structures/subject.h"
+
+#define REPORTED 66 /* ThreadSanitizer's exit status */
+
+/* Counting needs the library's private symbols. */
+void forbid_leaks(TCase *tests)
+{
+    (void)tests;
+}
+
+START_TEST(a_lock_draws_no_report)
+{
+    run_check(&lock_checks[_i], tested_lock());
+}
+END_TEST
+
+typedef struct {
+    lw_lock *lock;
+    lw_mutex mutex;
+    lw_cond cond;
+    uint32_t turn;
+} relay;
+
+static void take_turns(size_t index, void *context)
+{
+    relay *shared = context;
+    for (int round = 0; round < 5; round++) {
+        shared->lock ? lw_lock_acquire(shared->lock) : lw_mutex_lock(&shared->mutex);
+        while (shared->turn % 2 != index)
+            shared->lock ? lw_cond_wait(&shared->cond, shared->lock, LW_FOREVER)
+                         : lw_cond_wait_mutex(&shared->cond, &shared->mutex, LW_FOREVER);
+        shared->turn++;
+        lw_cond_signal(&shared->cond);
+        shared->lock ? lw_lock_release(shared->lock) : lw_mutex_unlock(&shared->mutex);
+    }
+}
+
+START_TEST(a_cond_draws_no_report)
+{
+    relay shared = {.lock = _i ? lw_lock_create(tested_lock()) : NULL};
+    act_together(2, take_turns, &shared);
+    require_equal(shared.turn, 10);
+}
+END_TEST
+
+static volatile uint64_t unprotected;
+static cue first_is_done;
+
+/* Both threads use the subject properly, but the first writes only afterwards. */
+static void write_too_late(size_t index, void *context)
+{
+    const subject *self = context;
+    if (index == 0) {
+        subject_fill(*self, 1, 2);
+        unprotected++;
+        cue_give(&first_is_done);
+    } else {
+        cue_await(&first_is_done);
+        subject_drain(*self, 1, 2);
+        unprotected++;
+    }
+}
+
+START_TEST(a_write_outside_is_reported)
+{
+    subject self = subject_create(_i);
+    act_together(2, write_too_late, &self);
+}
+END_TEST
+
+static void write_as_reader(size_t index, void *context)
+{
+    lw_lock **locks = context;
+    if (index == 1)
+        cue_await(&first_is_done);
+    lw_lock_acquire_shared(locks[index]);
+    unprotected++;
+    lw_lock_release_shared(locks[index]);
+    cue_give(&first_is_done);
+}
+
+/* Under one lock's shared side if it has one, else under two different locks. */
+START_TEST(a_write_under_the_wrong_lock_is_reported)
+{
+    lw_lock *locks[2] = {lw_lock_create(tested_lock())};
+    locks[1] = tested_lock()->acquire_shared ? locks[0] : lw_lock_create(tested_lock());
+    act_together(2, write_as_reader, locks);
+}
+END_TEST
+
+SUITE_FOR_EACH_LOCK("sanitized")
+{
+    add_for_each_check(tests, a_lock_draws_no_report, tested_lock());
+    tcase_add_loop_test(tests, a_cond_draws_no_report, 0, 2);
+    tcase_add_exit_test(tests, a_write_under_the_wrong_lock_is_reported, REPORTED);
+    tcase_add_exit_test(tests, a_write_outside_is_reported, REPORTED);
+}
+
+/* A user's own lock is instrumented, and its state lives in the library's memory. */
+static int own_init(void *state)
+{
+    *(uint32_t *)state = 0;
+    return 0;
+}
+
+const lw_lock_type *lw_plugin_lock(void); /* examples/spin_lock.c */
+
+static void churn(size_t index, void *context)
+{
+    const subject *self = context;
+    subject_fill(*self, 100 * index, 100 * (index + 1));
+    for (uint64_t key = 100 * index; key < 100 * (index + 1); key++)
+        require(subject_remove(*self, key, NULL));
+}
+
+START_TEST(a_users_lock_in_a_structure_draws_no_report)
+{
+    lw_lock_type type = *lw_plugin_lock();
+    type.size = type.align = sizeof(uint32_t);
+    type.init = own_init;
+    subject self = subject_try_create(_i, &type);
+    act_for(stress_ns(), 3, churn, &self);
+    subject_destroy(self);
+}
+END_TEST
+
+SUITE("sanitized")
+{
+    tcase_add_loop_test(tests, a_users_lock_in_a_structure_draws_no_report, 0, KINDS);
+    tcase_add_loop_exit_test(tests, a_write_outside_is_reported, REPORTED, COUNTER, KINDS);
+}
