@@ -27,7 +27,7 @@ extern const char *const sleeping_peers[];
 /* The default workload, for the benchmark's duration. */
 struct workload bench_workload(const struct bench *bench);
 
-/* Runs a plan. False if it was interrupted. */
+/* Runs a plan, by default with the benchmark's repeats. False if it was interrupted. */
 bool bench_measure(struct bench *bench, struct plan *plan, struct results *results);
 
 enum bound { AT_LEAST, AT_MOST };

@@ -183,7 +183,7 @@ static void scale(struct bench *bench)
     static const char *const structures[] = {"map", "btree", "strmap"};
     struct workload workload = bench_workload(bench);
     workload_set_updates(&workload, 0);
-    struct plan plan = {0};
+    struct plan plan = {.repeats = 1};
     for (workload.records = 1000000; workload.records <= 10000000; workload.records *= 10)
         for (size_t i = 0; i < COUNT_OF(structures); i++)
             plan_add(&plan, structures[i], lw_lock_type_default(), 1, &workload);
@@ -208,6 +208,7 @@ const struct section bench_sections[] = {
     {"btree", "btree, by entries: lookups, 128 Ki more inserts, and scans of 1 to 100", btree},
     {"queue", "queue: push and pop in pairs, and split between threads", queue},
     {"counter", "counter-sloppy at threshold 1024", counter},
-    {"scale", "Time and resident memory on one thread, with keys in random order", scale},
+    {"scale", "Time and resident memory: a single run on one thread, with keys in random order",
+     scale},
     {0},
 };

@@ -16,7 +16,8 @@ struct workload bench_workload(const struct bench *bench)
 
 bool bench_measure(struct bench *bench, struct plan *plan, struct results *results)
 {
-    plan->repeats = bench->repeats;
+    if (!plan->repeats)
+        plan->repeats = bench->repeats;
     const bool finished = plan_run(plan, results);
     bench->failed |= !results_all_valid(results);
     return finished;

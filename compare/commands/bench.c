@@ -50,7 +50,7 @@ int command_bench(int argc, char **argv)
             .synopsis = "[OPTIONS] [SECTION...]",
             .description =
                 "Measures lockwork against the other libraries that it was built with, and prints\n"
-                "Markdown tables and each target as met or missed. All sections take about five\n"
+                "Markdown tables and each target as met or missed. All sections take about seven\n"
                 "minutes.\n\n"
                 "  uncontended  each lock alone, against glibc and Concurrency Kit\n"
                 "  mutex        two-phase against the sleeping mutexes, by threads and work\n"
