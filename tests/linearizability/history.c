@@ -75,7 +75,7 @@ static answer apply(model *state, const call *made)
     case CALL_SEND:
         if (state->closed)
             return failing(EPIPE);
-        return state->count < CHANNEL_CAPACITY ? append(state, made) : failing(ETIMEDOUT);
+        return state->count < HISTORY_CAPACITY ? append(state, made) : failing(ETIMEDOUT);
     case CALL_RECEIVE:
         return state->count > 0 ? take(state, 0) : failing(state->closed ? EPIPE : ETIMEDOUT);
     case CALL_CLOSE:

@@ -10,7 +10,7 @@
 #define HISTORY_THREADS ((size_t)3)
 #define HISTORY_CALLS ((size_t)6) /* in each thread */
 
-#define CHANNEL_CAPACITY 2
+#define HISTORY_CAPACITY 2 /* of the channel */
 
 typedef enum {
     CALL_NONE, /* ends a thread's calls early */

@@ -2,8 +2,8 @@
  * structure therefore gets a lock that dawdles at random on either side of acquire and release. */
 #include "tests/linearizability/recorder.h"
 
+#include "compare/support/numbers.h"
 #include "compare/support/random.h"
-#include "tests/support/suite.h"
 
 #define DAWDLE_ODDS 6
 
@@ -57,8 +57,8 @@ static lw_lock_type slowed(const lw_lock_type *type)
 }
 
 typedef struct {
-    const subject *tested;
-    void *structure;
+    subject tested;
+    perform_fn *how;
     history record;
     uint64_t randoms[HISTORY_THREADS];
     _Atomic(uint32_t) clock;
@@ -80,7 +80,7 @@ static void play(size_t thread, void *context)
     recording *run = context;
     if (thread == HISTORY_THREADS) {
         for (; !is_over(run); doze(MICROSECOND))
-            run->tested->churn(run->structure);
+            churn(run->tested);
         return;
     }
     dawdling = &run->randoms[thread];
@@ -88,7 +88,7 @@ static void play(size_t thread, void *context)
         call *next = &run->record.calls[thread][index];
         dawdle();
         next->began = tick(run);
-        next->got = run->tested->perform(run->structure, next);
+        next->got = run->how(run->tested, next);
         next->ended = tick(run);
     }
     dawdling = NULL;
@@ -97,29 +97,22 @@ static void play(size_t thread, void *context)
 /* Every value is different, so that an answer names the call that it came from. */
 static void plan_calls(recording *run, uint64_t random)
 {
-    const call_kind *mix = run->tested->mix;
-    size_t kinds = 0;
-    while (kinds < COUNT_OF(run->tested->mix) && mix[kinds] != CALL_NONE)
-        kinds++;
-    const uint64_t keys = 1 + random_below(random_next(&random), KEY_COUNT);
     for (size_t thread = 0; thread < HISTORY_THREADS; thread++) {
         run->randoms[thread] = random_next(&random);
         for (size_t index = 0; index < HISTORY_CALLS; index++) {
             call *planned = &run->record.calls[thread][index];
-            planned->kind = mix[random_below(random_next(&random), kinds)];
-            planned->key = KEY_SPACING * random_below(random_next(&random), keys);
+            *planned = draw_call(run->tested.kind, &random);
             planned->value = 1 + thread * HISTORY_CALLS + index;
         }
     }
 }
 
-history record_history(const subject *tested, const lw_lock_type *type, uint64_t seed)
+history record_history(int kind, perform_fn *how, uint64_t seed)
 {
-    const lw_lock_type slow = slowed(type);
-    recording run = {.tested = tested, .structure = tested->create(&slow)};
-    require(run.structure);
+    const lw_lock_type slow = slowed(tested_lock());
+    recording run = {.tested = create_for_history(kind, &slow), .how = how};
     plan_calls(&run, seed);
-    act_together(HISTORY_THREADS + (tested->churn ? 1 : 0), play, &run);
-    tested->destroy(run.structure);
+    act_together(HISTORY_THREADS + (kind >= FIRST_WITH_UNIQUE_KEYS ? 1 : 0), play, &run);
+    subject_destroy(run.tested);
     return run.record;
 }

@@ -1,54 +1,45 @@
 /* Every structure's histories are linearizable, and the check can tell when they are not. */
 #include <errno.h>
-#include <string.h>
 
 #include "tests/linearizability/recorder.h"
-#include "tests/support/suite.h"
 
 /* A planted bug falls within a few histories. */
 #define PATIENCE 2000
 
 START_TEST(histories_are_linearizable)
 {
-    const subject *tested = &subjects[_i];
     const uint64_t end = lw_now() + stress_ns();
     bool overlapped = false;
     for (uint64_t seed = 0; !overlapped || lw_now() < end; seed++) {
-        const history record = record_history(tested, tested_lock(), seed);
+        const history record = record_history(_i, perform, seed);
         if (!is_linearizable(&record)) {
             print_history(stderr, &record);
-            ck_abort_msg("%s with seed %" PRIu64 " is not linearizable", tested->name, seed);
+            ck_abort_msg("the history from seed %" PRIu64 " is not linearizable", seed);
         }
         overlapped = overlapped || has_overlap(&record);
     }
 }
 END_TEST
 
-static const subject *sound;
-
 /* Looks, and then acts on what it saw. Each half is a sound call. */
-static answer insert_in_two_steps(void *map, const call *wanted)
+static answer insert_in_two_steps(subject map, const call *wanted)
 {
     if (wanted->kind != CALL_INSERT)
-        return sound->perform(map, wanted);
+        return perform(map, wanted);
     const call get = {.kind = CALL_GET, .key = wanted->key};
     const call put = {.kind = CALL_PUT, .key = wanted->key, .value = wanted->value};
-    if (sound->perform(map, &get).error == 0)
+    if (perform(map, &get).error == 0)
         return (answer){EEXIST, 0};
-    return (answer){sound->perform(map, &put).error, 0};
+    return (answer){perform(map, &put).error, 0};
 }
 
 START_TEST(a_planted_bug_is_caught)
 {
-    for (sound = subjects; strcmp(sound->name, _i == 0 ? "map" : "btree") != 0;)
-        sound++;
-    subject broken = *sound;
-    broken.perform = insert_in_two_steps;
     history record;
     uint64_t seed = 0;
     do {
         require(seed < PATIENCE);
-        record = record_history(&broken, tested_lock(), seed++);
+        record = record_history(_i, insert_in_two_steps, seed++);
     } while (is_linearizable(&record));
     ck_assert_msg(has_overlap(&record), "the bug needs two calls at once");
 }
@@ -96,10 +87,10 @@ SUITE("linearizability check")
 {
     tcase_add_loop_test(tests, overlapping_calls_may_take_effect_in_either_order, 0, 2);
     tcase_add_loop_test(tests, an_impossible_history_is_refused, 0, (int)COUNT_OF(impossible));
-    tcase_add_loop_test(tests, a_planted_bug_is_caught, 0, 2);
+    tcase_add_loop_test(tests, a_planted_bug_is_caught, FIRST_WITH_UNIQUE_KEYS, KINDS);
 }
 
 SUITE_FOR_EACH_LOCK("linearizability")
 {
-    tcase_add_loop_test(tests, histories_are_linearizable, 0, (int)subject_count);
+    tcase_add_loop_test(tests, histories_are_linearizable, COUNTER, KINDS);
 }

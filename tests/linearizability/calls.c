@@ -1,0 +1,123 @@
+#include "tests/linearizability/calls.h"
+
+#include <errno.h>
+
+#include "compare/support/numbers.h"
+#include "compare/support/random.h"
+
+/* Few keys, so that calls meet, with room between them for a churn's. */
+#define KEY_COUNT 3
+#define KEY_SPACING UINT64_C(32)
+
+/* Enough to move every segment of a map to a larger table. */
+#define CHURN_ENTRIES 500
+
+/* Nearly a node of the queue, so that a history crosses into the next. */
+#define QUEUE_HEAD_START 123
+
+static bool is_queue(int kind)
+{
+    return kind == QUEUE || kind == QUEUE_SINGLE;
+}
+
+subject create_for_history(int kind, const lw_lock_type *type)
+{
+    const subject self = kind == CHANNEL
+                             ? (subject){kind, lw_channel_create(type, HISTORY_CAPACITY)}
+                             : subject_try_create(kind, type);
+    require(self.handle);
+    if (is_queue(kind)) {
+        subject_fill(self, 0, QUEUE_HEAD_START);
+        subject_drain(self, 0, QUEUE_HEAD_START);
+    }
+    return self;
+}
+
+static call_kind draw_kind(int kind, uint64_t random)
+{
+    static const call_kind for_lists[] = {CALL_PREPEND, CALL_PREPEND, CALL_GET, CALL_REMOVE};
+    static const call_kind for_maps[] = {CALL_INSERT, CALL_PUT,    CALL_GET,
+                                         CALL_GET,    CALL_REMOVE, CALL_TOGGLE};
+    if (kind >= FIRST_WITH_UNIQUE_KEYS)
+        return for_maps[random_below(random, COUNT_OF(for_maps))];
+    if (kind >= FIRST_WITH_KEYS)
+        return for_lists[random_below(random, COUNT_OF(for_lists))];
+    const bool adds = random & 1;
+    if (is_queue(kind))
+        return adds ? CALL_PUSH : CALL_POP;
+    if (kind != CHANNEL)
+        return adds ? CALL_ADD : CALL_READ;
+    if (random_below(random, HISTORY_THREADS * HISTORY_CALLS) == 0)
+        return CALL_CLOSE;
+    return adds ? CALL_SEND : CALL_RECEIVE;
+}
+
+call draw_call(int kind, uint64_t *random)
+{
+    const uint64_t key = KEY_SPACING * random_below(random_next(random), KEY_COUNT);
+    return (call){.kind = draw_kind(kind, random_next(random)), .key = key};
+}
+
+/* Leaves the old value in *context. */
+static bool toggle(void **value, bool present, void *context)
+{
+    void **exchanged = context;
+    void *old = *value;
+    *value = *exchanged;
+    *exchanged = old;
+    return !present;
+}
+
+/* A sloppy counter takes the key as its slot, and a channel as its time to wait. */
+static int make_call(subject self, const call *wanted, void **result)
+{
+    void *value = as_value(wanted->value);
+    const uint64_t key = wanted->key;
+    switch (wanted->kind) {
+    case CALL_ADD:
+        lw_counter_add_at(self.handle, (size_t)key, (int64_t)wanted->value);
+        return 0;
+    case CALL_READ:
+        *result = as_value((uint64_t)(self.kind == COUNTER ? lw_counter_get(self.handle)
+                                                           : lw_counter_get_exact(self.handle)));
+        return 0;
+    case CALL_PUT:
+        return subject_put(self, key, value, result);
+    case CALL_GET:
+        return subject_get(self, key, result) ? 0 : ENOENT;
+    case CALL_REMOVE:
+    case CALL_POP:
+        return subject_remove(self, key, result) ? 0 : ENOENT;
+    case CALL_TOGGLE:
+        *result = value;
+        return subject_update(self, key, toggle, result);
+    case CALL_SEND:
+        return lw_channel_send(self.handle, value, lw_now() + 2 * key * MICROSECOND);
+    case CALL_RECEIVE:
+        return lw_channel_receive(self.handle, result, lw_now() + 2 * key * MICROSECOND);
+    case CALL_CLOSE:
+        lw_channel_close(self.handle);
+        return 0;
+    default:
+        return subject_insert(self, key, value);
+    }
+}
+
+answer perform(subject self, const call *wanted)
+{
+    void *result = NULL;
+    const int error = make_call(self, wanted, &result);
+    return (answer){error, as_number(result)};
+}
+
+void churn(subject self)
+{
+    if (self.kind < FIRST_WITH_ORDER) {
+        require(subject_reserve(self, CHURN_ENTRIES) == 0 && subject_reserve(self, 0) == 0);
+        return;
+    }
+    for (uint64_t key = 0; key < KEY_COUNT * KEY_SPACING; key += KEY_SPACING)
+        subject_fill(self, key + 1, key + KEY_SPACING);
+    for (uint64_t key = 0; key < KEY_COUNT * KEY_SPACING; key += KEY_SPACING)
+        subject_drain(self, key + 1, key + KEY_SPACING);
+}

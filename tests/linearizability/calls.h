@@ -1,0 +1,20 @@
+/* The calls that are recorded on each kind of structure. */
+#ifndef TESTS_LINEARIZABILITY_CALLS_H
+#define TESTS_LINEARIZABILITY_CALLS_H
+
+#include "tests/linearizability/history.h"
+#include "tests/structures/subject.h"
+
+/* Empty, and as the sequential model expects it. */
+subject create_for_history(int kind, const lw_lock_type *type);
+
+/* A kind of call and a key that suit the structure. */
+call draw_call(int kind, uint64_t *random);
+
+typedef answer perform_fn(subject self, const call *wanted);
+perform_fn perform;
+
+/* For the maps and trees: resizes, or splits and joins, and leaves the recorded keys alone. */
+void churn(subject self);
+
+#endif
