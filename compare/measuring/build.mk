@@ -6,10 +6,10 @@ compare_libcompare_la_SOURCES += \
 	compare/measuring/driver.h \
 	compare/measuring/histogram.c \
 	compare/measuring/histogram.h \
+	compare/measuring/job.c \
+	compare/measuring/job.h \
 	compare/measuring/plan.c \
 	compare/measuring/plan.h \
-	compare/measuring/run.c \
-	compare/measuring/run.h \
 	compare/measuring/threads.c \
 	compare/measuring/threads.h \
 	compare/measuring/window.c

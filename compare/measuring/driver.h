@@ -8,7 +8,7 @@
 #include <stdalign.h>
 #include <stdatomic.h>
 
-#include "compare/measuring/run.h"
+#include "compare/measuring/job.h"
 #include "compare/support/memory.h"
 
 /* What has been put into a structure less what was taken out. Both wrap. */

@@ -2,7 +2,7 @@
 #ifndef COMPARE_MEASURING_PLAN_H
 #define COMPARE_MEASURING_PLAN_H
 
-#include "compare/measuring/run.h"
+#include "compare/measuring/job.h"
 
 enum { MOST_THREADS = 1024, MOST_REPEATS = 1000 };
 

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "compare/measuring/run.h"
+#include "compare/measuring/job.h"
 #include "compare/subjects/subjects.h"
 #include "compare/support/numbers.h"
 #include "tests/support/suite.h"

@@ -1,6 +1,6 @@
 /* One repeat of one job. */
-#ifndef COMPARE_MEASURING_RUN_H
-#define COMPARE_MEASURING_RUN_H
+#ifndef COMPARE_MEASURING_JOB_H
+#define COMPARE_MEASURING_JOB_H
 
 #include "compare/measuring/histogram.h"
 #include "compare/results/result.h"
