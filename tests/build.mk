@@ -8,7 +8,8 @@ SUITE_LIBS = tests/support/libsupport.la compare/checking/libchecking.la liblock
 SUITE_FLAGS = $(AM_LDFLAGS) -static
 # For one that uses tests/support/heap.h and kernel.h.
 WRAP_FLAGS = -Wl,--wrap=lwi_allocate,--wrap=lwi_allocate_zeroed,--wrap=lwi_free \
-	-Wl,--wrap=mmap,--wrap=munmap,--wrap=syscall,--wrap=sched_getcpu
+	-Wl,--wrap=mmap,--wrap=munmap,--wrap=syscall,--wrap=sched_getcpu \
+	-Wl,--undefined=__wrap_syscall
 
 check_LTLIBRARIES += tests/support/libsupport.la
 tests_support_libsupport_la_LIBTOOLFLAGS = --tag=disable-shared
@@ -25,7 +26,8 @@ tests_support_libsupport_la_SOURCES = \
 	tests/support/suite.h
 
 # Scripts run in the build directory.
-AM_TESTS_ENVIRONMENT = export top_srcdir='$(abs_top_srcdir)' CC='$(CC)' CXX='$(CXX)';
+AM_TESTS_ENVIRONMENT = export top_srcdir='$(abs_top_srcdir)' CC='$(CC)' CXX='$(CXX)' \
+	USER_FLAGS='$(CFLAGS) $(LDFLAGS)';
 
 # Automake counts programs; this counts the tests in them.
 EXTRA_DIST += tests/support/totals.awk
@@ -42,3 +44,4 @@ if BUILD_TOOL
 include tests/compare/build.mk
 endif
 include tests/structures/build.mk
+include tests/usage/build.mk

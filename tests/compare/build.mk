@@ -16,3 +16,5 @@ EXTRA_DIST += tests/compare/commands/compare.sh tests/compare/commands/odd_lock.
 	tests/compare/commands/manual.sh tests/compare/results/cgroups
 tests/compare/commands/odd_lock.so: tests/compare/commands/odd_lock.c include/lockwork/lock.h
 	$(BUILD_PLUGIN) $(srcdir)/tests/compare/commands/odd_lock.c
+
+include tests/compare/checking/build.mk
