@@ -31,7 +31,7 @@ static int await_passing_signals(pid_t child, const sigset_t *signals)
     int status = 0;
     while (waitpid(child, &status, WNOHANG) == 0) {
         siginfo_t info;
-        /* What the terminal sends reaches the program by itself. */
+        /* What the terminal sends, or the program sends to its group, has reached it already. */
         if (sigwaitinfo(signals, &info) > 0 && info.si_signo != SIGCHLD &&
             info.si_code != SI_KERNEL && info.si_pid != child)
             kill(child, info.si_signo);

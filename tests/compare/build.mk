@@ -18,3 +18,4 @@ tests/compare/commands/odd_lock.so: tests/compare/commands/odd_lock.c include/lo
 	$(BUILD_PLUGIN) $(srcdir)/tests/compare/commands/odd_lock.c
 
 include tests/compare/checking/build.mk
+include tests/compare/preload/build.mk
