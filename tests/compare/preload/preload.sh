@@ -67,6 +67,8 @@ check printed "$hot"
 check exits_with 0 ./lockwork profile --format json --top 1 -- $here/patient flood contend
 check printed '"name": "hot_mutex"'
 check printed '"dropped_mutexes": 991809,'
+check printed '"longest_wait_ns": [0-9]\{8,\},'
+check exits_with 0 ./lockwork profile --format json --top 1 -- $here/patient contend
 check printed '"hold_ns": [0-9]\{8,\},'
 
 # The comparison.
