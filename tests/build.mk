@@ -26,6 +26,7 @@ tests_support_libsupport_la_SOURCES = \
 	tests/support/suite.h
 
 # Scripts run in the build directory.
+EXTRA_DIST += tests/support/script.sh
 AM_TESTS_ENVIRONMENT = export top_srcdir='$(abs_top_srcdir)' CC='$(CC)' CXX='$(CXX)' \
 	USER_FLAGS='$(CFLAGS) $(LDFLAGS)';
 

@@ -19,7 +19,6 @@
 #define UNDER_THREAD_SANITIZER 0
 #endif
 
-
 /* Threads may be stuck in a broken lock for good, so a failed check cannot unwind: the handler
  * records the reason and ends the process. Any thread may call it. */
 void on_check_failure(void (*handler)(const char *reason));

@@ -27,11 +27,8 @@ static void use_last_and_destroy(void *context)
 static const struct {
     way_in owner, heir;
 } successions[] = {
-    {BY_ACQUIRE, BY_ACQUIRE},
-    {BY_ACQUIRE, BY_TRY},
-    {BY_ACQUIRE, BY_SHARED},
-    {BY_SHARED, BY_ACQUIRE},
-    {BY_SHARED, BY_TRY},
+    {BY_ACQUIRE, BY_ACQUIRE}, {BY_ACQUIRE, BY_TRY}, {BY_ACQUIRE, BY_SHARED},
+    {BY_SHARED, BY_ACQUIRE},  {BY_SHARED, BY_TRY},
 };
 #define EXCLUSIVE_SUCCESSIONS 2
 

@@ -21,6 +21,7 @@ tests_structures_suite_SOURCES = $(STRUCTURE_TESTS) \
 	tests/structures/counter.c \
 	tests/structures/footprint.c \
 	tests/structures/lock_types.c \
+	tests/structures/locking.c \
 	tests/structures/teardown.c \
 	tests/structures/threads.c \
 	tests/structures/visibility.c

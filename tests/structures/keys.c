@@ -15,8 +15,8 @@ typedef struct {
 } string;
 
 static const string strings[] = {
-    {NULL, 0},   {"\0", 1},   {"\0\0", 2}, {"a", 1},    {"a\0", 2},         {"a\0b", 3},
-    {"a\0c", 3}, {"A", 1},    {"ab", 2},   {"\xff", 1}, {long_key, LONGEST}, {long_key, LONGEST - 1},
+    {NULL, 0},   {"\0", 1}, {"\0\0", 2}, {"a", 1},    {"a\0", 2},          {"a\0b", 3},
+    {"a\0c", 3}, {"A", 1},  {"ab", 2},   {"\xff", 1}, {long_key, LONGEST}, {long_key, LONGEST - 1},
 };
 
 static bool compare_string(const void *key, size_t length, void *value, void *visits)
@@ -77,8 +77,8 @@ START_TEST(each_map_has_a_seed_of_its_own)
 }
 END_TEST
 
-/* Keys that differ only from bit 7 * `_i` up: sequential ones, aligned pointers, high bits alone. With
- * random hashes, a count that is half the mean or double it is ten deviations out. */
+/* Keys that differ only from bit 7 * `_i` up: sequential ones, aligned pointers, high bits alone.
+ * With random hashes, a count that is half the mean or double it is ten deviations out. */
 START_TEST(patterned_keys_spread_like_random_ones)
 {
     enum { BINS = 64, MEAN = 512 };

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "locks/memory.h"
+#include "tests/support/heap.h"
 #include "tests/support/suite.h"
 
 #define FILLING 0xa5
@@ -16,6 +17,7 @@ typedef struct {
 spy_report spy;
 static lw_lock_type type;
 static const lw_lock_type *inner;
+static uint64_t requests_before_locking;
 
 static bool is_all(const unsigned char *bytes, size_t size, unsigned char expected)
 {
@@ -67,7 +69,12 @@ static void take(spy_state *self, bool shared)
     require(self->home == self && self->hold == FREE); /* no lock is recursive, in either mode */
     (shared && inner->acquire_shared ? inner->acquire_shared : inner->acquire)(inner_of(self));
     self->hold = shared ? SHARED : EXCLUSIVE;
-    spy.held++;
+    if (spy.held++ == 0)
+        requests_before_locking = heap_requests();
+    if (spy.held > spy.most_held)
+        spy.most_held = spy.held;
+    if (spy.exclusive + spy.shared < COUNT_OF(spy.taken))
+        spy.taken[spy.exclusive + spy.shared] = (uintptr_t)self;
     ++*(shared ? &spy.shared : &spy.exclusive);
 }
 
@@ -75,7 +82,8 @@ static void give(spy_state *self, bool shared)
 {
     require(self->home == self && self->hold == (shared ? SHARED : EXCLUSIVE));
     self->hold = FREE;
-    spy.held--;
+    if (--spy.held == 0)
+        spy.requests_under_lock += heap_requests() - requests_before_locking;
     (shared && inner->release_shared ? inner->release_shared : inner->release)(inner_of(self));
 }
 

@@ -9,9 +9,12 @@
 #define SPY_INIT_ERROR EXDEV
 
 typedef struct {
-    uint64_t alive, held; /* locks, now */
+    uint64_t alive, held;                            /* locks, now */
     uint64_t exclusive, shared, inits, failed_inits; /* calls, so far */
-    uint64_t doomed_init; /* the one that fails, counting from 1 */
+    uint64_t doomed_init;                            /* the one that fails, counting from 1 */
+    uint64_t most_held;
+    uint64_t requests_under_lock; /* for memory */
+    uintptr_t taken[16]; /* the states, by the count of acquisitions before; the first few */
 } spy_report;
 
 extern spy_report spy;

@@ -70,7 +70,9 @@ static void write_or_read(size_t index, void *context)
 {
     post *office = context;
     const int kind = office->subject.kind;
-    const int ways = kind >= FIRST_WITH_UNIQUE_KEYS ? WAYS : kind >= FIRST_WITH_KEYS ? BY_UPDATE : 1;
+    const int ways = kind >= FIRST_WITH_UNIQUE_KEYS ? WAYS
+                     : kind >= FIRST_WITH_KEYS      ? BY_UPDATE
+                                                    : 1;
     for (uint64_t key = 0; key < LETTERS; key++) {
         if (index == 0) {
             write_letter(office, key);

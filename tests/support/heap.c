@@ -83,8 +83,17 @@ void heap_unmap_on_free(void)
                         MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 }
 
+void heap_set_read_only(bool read_only)
+{
+    if (arena)
+        require_equal(mprotect(arena, PLOTS * PLOT_BYTES, PROT_READ | (read_only ? 0 : PROT_WRITE)),
+                      0);
+}
+
 static void *take_plot(size_t size)
 {
+    if (!arena)
+        return NULL;
     const size_t plot = atomic_fetch_add_explicit(&plots_taken, 1, memory_order_relaxed);
     return plot < PLOTS && size <= PLOT_BYTES ? arena + plot * PLOT_BYTES : NULL;
 }
@@ -93,7 +102,7 @@ static void *serve(void *(*real)(size_t size, size_t align), size_t size, size_t
 {
     if (!grants_request())
         return NULL;
-    void *block = arena ? take_plot(size) : NULL;
+    void *block = take_plot(size);
     if (block)
         return block;
     block = real(size, align);
@@ -112,11 +121,16 @@ void *__wrap_lwi_allocate_zeroed(size_t size, size_t align)
     return serve(__real_lwi_allocate_zeroed, size, align);
 }
 
+/* False if the block is not a plot. */
+static bool retire_plot(void *block)
+{
+    return arena && (uintptr_t)block - (uintptr_t)arena < PLOTS * PLOT_BYTES &&
+           mprotect(block, PLOT_BYTES, PROT_NONE) == 0;
+}
+
 void __wrap_lwi_free(void *block)
 {
-    if (arena && (uintptr_t)block - (uintptr_t)arena < PLOTS * PLOT_BYTES) {
-        mprotect(block, PLOT_BYTES, PROT_NONE);
-    } else if (block) {
+    if (block && !retire_plot(block)) {
         count(malloc_usable_size(block), -1);
         __real_lwi_free(block);
     }
@@ -131,8 +145,12 @@ static size_t in_whole_pages(size_t size)
 void *__wrap_mmap(void *at, size_t size, int protection, int flags, int file, off_t offset)
 {
     void *const failed = MAP_FAILED; /* NOLINT(performance-no-int-to-ptr): libc's macro */
-    void *pages =
-        grants_request() ? __real_mmap(at, size, protection, flags, file, offset) : failed;
+    if (!grants_request())
+        return failed;
+    void *pages = take_plot(size);
+    if (pages)
+        return pages;
+    pages = __real_mmap(at, size, protection, flags, file, offset);
     if (pages != failed)
         count(in_whole_pages(size), 1);
     return pages;
@@ -140,6 +158,8 @@ void *__wrap_mmap(void *at, size_t size, int protection, int flags, int file, of
 
 int __wrap_munmap(void *pages, size_t size)
 {
+    if (retire_plot(pages))
+        return 0;
     const int result = __real_munmap(pages, size);
     if (result == 0)
         count(in_whole_pages(size), -1);

@@ -19,6 +19,8 @@ uint64_t heap_refusals(void);
 
 /* From now on, touching a block after it has been freed is a crash. For a few small blocks. */
 void heap_unmap_on_free(void);
+/* Makes a write to any block since that call a crash, or allows it again. */
+void heap_set_read_only(bool read_only);
 
 /* A fixture that fails a test which leaves memory behind. */
 void forbid_leaks(TCase *tests);
