@@ -189,22 +189,22 @@ static int wait_in_line(two_phase_lock *lock, uint64_t deadline)
     return end == TOOK_IT ? leave_as_owner(lock, &self) : give_up(lock, &self);
 }
 
-LWI_SLOW_PATH static int contend(two_phase_lock *lock, uint64_t deadline)
+static int contend(two_phase_lock *lock, uint64_t deadline)
 {
     if (deadline != LW_FOREVER && lw_now() >= deadline)
         return ETIMEDOUT;
     return spin(lock) ? 0 : wait_in_line(lock, deadline);
 }
 
-static inline int two_phase_acquire_until(void *state, uint64_t deadline)
+LWI_SLOW_PATH static int finish_acquire(two_phase_lock *lock, uint64_t deadline, bool taken)
 {
-    two_phase_lock *lock = state;
-    if (lwi_is_only_thread() ? !take_alone(lock) : LWI_RARELY(!take(lock))) {
-        if (contend(lock, deadline) != 0)
-            return ETIMEDOUT;
-    }
-    lwi_announce_acquire(lock);
-    return 0;
+    return lwi_announce_if_acquired(lock, taken || contend(lock, deadline) == 0) ? 0 : ETIMEDOUT;
+}
+
+static LWI_FAST_PATH int two_phase_acquire_until(void *state, uint64_t deadline)
+{
+    const bool taken = lwi_is_only_thread() ? take_alone(state) : take(state);
+    return LWI_RARELY(!taken) || lwi_must_announce() ? finish_acquire(state, deadline, taken) : 0;
 }
 
 static void two_phase_acquire(void *state)
@@ -218,7 +218,7 @@ static bool two_phase_try_acquire(void *state)
 }
 
 /* False if the starving waiter has gone. */
-LWI_SLOW_PATH static bool hand_over(two_phase_lock *lock)
+static bool hand_over(two_phase_lock *lock)
 {
     lwi_bucket *bucket = lwi_bucket_open(lock);
     lwi_waiter *first = lwi_bucket_first(bucket, lock);
@@ -252,18 +252,33 @@ LWI_SLOW_PATH static void wake_first(const void *address)
         lwi_rouse(first);
 }
 
-static inline void two_phase_release(void *state)
+static LWI_FAST_PATH void let_go(two_phase_lock *lock)
 {
-    two_phase_lock *lock = state;
-    lwi_announce_release(lock);
-    if (LWI_RARELY(atomic_load_explicit(&lock->starving, memory_order_relaxed)) && hand_over(lock))
-        return;
-
     lwi_streak_count(&lock->streak, &lock->last_streaker);
     atomic_store_explicit(&lock->held, 0, memory_order_release);
     atomic_signal_fence(memory_order_seq_cst); /* the compiler's half of lwi_fence_all_threads */
     if (lwi_may_want_wake(lock))
         wake_first(lock);
+}
+
+static bool has_starving_waiter(two_phase_lock *lock)
+{
+    return atomic_load_explicit(&lock->starving, memory_order_relaxed) != 0;
+}
+
+LWI_SLOW_PATH static void release_slowly(two_phase_lock *lock)
+{
+    lwi_announce_release(lock);
+    if (!has_starving_waiter(lock) || !hand_over(lock))
+        let_go(lock);
+}
+
+static LWI_FAST_PATH void two_phase_release(void *state)
+{
+    if (LWI_RARELY(has_starving_waiter(state)) || lwi_must_announce())
+        release_slowly(state);
+    else
+        let_go(state);
 }
 
 void lw_mutex_lock(lw_mutex *mutex)

@@ -3,31 +3,17 @@
 #include "compare/preload/frames.h"
 
 #include <dlfcn.h>
-#include <errno.h>
 #include <link.h>
 #include <string.h>
-#include <unistd.h>
 #include <unwind.h>
 
 #include "compare/preload/layer.h"
 
-/* The loader names the main program "", and a library as it was asked for. */
-static bool find_path(const char *name, char *path)
+/* The loader names the main program "", and a library as it was asked for. A relative name suits
+ * the tool unless the program has changed directory. */
+static const char *path_of(const struct link_map *module)
 {
-    const int saved = errno;
-    size_t length = 0;
-    if (*name != '/') {
-        const ssize_t read =
-            readlink(*name ? "/proc/self/cwd" : "/proc/self/exe", path, MODULE_PATH_SIZE - 2);
-        length = read > 0 ? (size_t)read : 0;
-        if (*name)
-            path[length++] = '/';
-    }
-    errno = saved;
-    if (length + strlen(name) >= MODULE_PATH_SIZE)
-        return false;
-    memcpy(path + length, name, strlen(name) + 1);
-    return true;
+    return *module->l_name ? module->l_name : layer.program_path;
 }
 
 /* Its index plus one, or 0 if there is no room. A race may enter one twice, which does no harm. */
@@ -40,6 +26,8 @@ static uint64_t module_number(const char *path)
             strcmp(profile->modules[index].path, path) == 0)
             return index + 1;
 
+    if (strlen(path) >= MODULE_PATH_SIZE)
+        return 0;
     const uint32_t index =
         atomic_fetch_add_explicit(&profile->module_count, 1, memory_order_relaxed);
     if (index >= PROFILE_MODULES)
@@ -52,12 +40,11 @@ static uint64_t module_number(const char *path)
 static uint64_t save(uintptr_t address)
 {
     struct dl_find_object object;
-    char path[MODULE_PATH_SIZE];
+
     /* NOLINTNEXTLINE(performance-no-int-to-ptr): the unwinder gives integers */
-    if (_dl_find_object((void *)address, &object) != 0 ||
-        !find_path(object.dlfo_link_map->l_name, path))
+    if (_dl_find_object((void *)address, &object) != 0)
         return address;
-    const uint64_t module = module_number(path);
+    const uint64_t module = module_number(path_of(object.dlfo_link_map));
     return module ? module << MODULE_SHIFT | (address - object.dlfo_link_map->l_addr) : address;
 }
 

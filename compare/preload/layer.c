@@ -126,13 +126,18 @@ void layer_start_slowly(void)
     if (madvise(layer.process, sizeof *layer.process, MADV_WIPEONFORK) != 0)
         layer_abort("the preload layer needs MADV_WIPEONFORK, from Linux 4.14");
     layer.profile = map_profile(getenv(PROFILE_VARIABLE));
+    if (layer.profile && readlink("/proc/self/exe", layer.program_path, MODULE_PATH_SIZE - 1) < 0)
+        layer.program_path[0] = '\0';
     layer_process_id();
     choose_lock(getenv(LOCK_VARIABLE));
     lock_depth--;
     errno = saved;
 
-    if (!layer.adopts && !layer.profile)
+    if (!layer.adopts && !layer.profile) {
         atomic_store_explicit(&layer.direct, layer.type, memory_order_relaxed);
+        atomic_store_explicit(&layer.is_lw_mutex, layer.type == lw_lock_type_default(),
+                              memory_order_relaxed);
+    }
     atomic_store_explicit(&layer.stage, LAYER_READY, memory_order_release);
 }
 

@@ -50,12 +50,14 @@ struct process {
 struct layer {
     /* The lock, if a plain mutex needs nothing but a call to it; else NULL. */
     _Atomic(const lw_lock_type *) direct;
+    _Atomic(bool) is_lw_mutex; /* and it is the default one, which has direct calls too */
     _Atomic(int) stage;
     const lw_lock_type *type; /* NULL if glibc's mutex stays */
     bool adopts;              /* see backing.h */
     struct profile *profile;  /* NULL unless profiling */
     struct process *process;
     struct glibc_calls glibc;
+    char program_path[MODULE_PATH_SIZE]; /* if profiling */
 };
 
 enum { LAYER_ASLEEP, LAYER_STARTING, LAYER_READY };

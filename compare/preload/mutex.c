@@ -27,6 +27,14 @@ __attribute__((noinline)) int mutex_unlock(pthread_mutex_t *mutex)
     return backing_unlock(mutex);
 }
 
+/* The commonest case: a default mutex under the default lock. */
+static bool is_lw_mutex(pthread_mutex_t *mutex)
+{
+    return __builtin_expect(overlay_of(mutex)->kind == 0 &&
+                                atomic_load_explicit(&layer.is_lw_mutex, memory_order_relaxed),
+                            true);
+}
+
 /* The lock to call, if that is all there is to do for this mutex. */
 static const lw_lock_type *direct_lock(pthread_mutex_t *mutex)
 {
@@ -40,6 +48,8 @@ static const lw_lock_type *direct_lock(pthread_mutex_t *mutex)
 
 EXPORTED int pthread_mutex_lock(pthread_mutex_t *mutex)
 {
+    if (is_lw_mutex(mutex))
+        return lw_mutex_lock_until(&overlay_of(mutex)->plain, LW_FOREVER);
     const lw_lock_type *type = direct_lock(mutex);
     if (!type)
         return mutex_lock(mutex, &forever, CALLER);
@@ -49,6 +59,10 @@ EXPORTED int pthread_mutex_lock(pthread_mutex_t *mutex)
 
 EXPORTED int pthread_mutex_unlock(pthread_mutex_t *mutex)
 {
+    if (is_lw_mutex(mutex)) {
+        lw_mutex_unlock(&overlay_of(mutex)->plain);
+        return 0;
+    }
     const lw_lock_type *type = direct_lock(mutex);
     if (!type)
         return mutex_unlock(mutex);

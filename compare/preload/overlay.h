@@ -4,6 +4,7 @@
 #define COMPARE_PRELOAD_OVERLAY_H
 
 #include <lockwork/lock.h>
+#include <lockwork/mutex.h>
 #include <pthread.h>
 #include <stdatomic.h>
 
@@ -11,6 +12,7 @@ struct __attribute__((may_alias)) overlay {
     /* In place of glibc's lock word, count, owner and users. */
     union {
         unsigned char state[16];
+        lw_mutex plain;
         struct side_state *side; /* of a lock that does not fit */
     };
     int32_t kind; /* glibc's, set by its initialisers */

@@ -29,17 +29,19 @@ struct profile_counts {
 };
 
 struct profile_site {
-    struct profile_counts counts;
+    uint64_t contended, wait_ns;
     uint64_t frames[SITE_FRAMES]; /* return addresses, innermost first; 0 past the last */
 };
 
 /* Written by the mutex's owner, except for the atomic fields. */
 struct profile_mutex {
-    _Alignas(64) uint64_t address;
+    _Alignas(128) uint64_t address;
     uint32_t process;
     struct profile_counts counts;
     uint64_t longest_wait_ns, hold_ns;
     uint64_t held_since; /* 0 while it is free */
+    uint64_t site_acquisitions[MUTEX_SITES];
+    /* An acquisition with no wait writes only the two cache lines above. */
     uint64_t site_keys[MUTEX_SITES];
     struct profile_site sites[MUTEX_SITES];
     uint64_t saved_address;

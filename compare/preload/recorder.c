@@ -80,31 +80,38 @@ static uint64_t site_key(const void *caller)
     return (uintptr_t)caller ^ (uint64_t)depth << 44;
 }
 
-/* When all sites are in use, one that waited takes the place of one that never has. */
-static struct profile_site *site_for(struct profile_mutex *record, const void *caller, bool waited)
+/* When all sites are in use, one that waited takes the place of one that never has. Returns
+ * MUTEX_SITES if there is none for it. */
+static size_t site_for(struct profile_mutex *record, const void *caller, bool waited)
 {
     const uint64_t key = site_key(caller);
     size_t index = 0;
     for (; index < MUTEX_SITES && record->site_keys[index]; index++)
         if (record->site_keys[index] == key)
-            return &record->sites[index];
+            return index;
     if (index == MUTEX_SITES && waited)
-        for (index = 0; index < MUTEX_SITES && record->sites[index].counts.contended;)
+        for (index = 0; index < MUTEX_SITES && record->sites[index].contended;)
             index++;
     if (index == MUTEX_SITES)
-        return NULL;
+        return index;
 
     record->site_keys[index] = key;
+    record->site_acquisitions[index] = 0;
     record->sites[index] = (struct profile_site){0};
     save_frames(caller, record->sites[index].frames);
-    return &record->sites[index];
+    return index;
 }
 
-static void count(struct profile_counts *counts, uint64_t wait_ns)
+static void note_wait(struct profile_mutex *record, size_t site, uint64_t wait_ns)
 {
-    counts->acquisitions++;
-    counts->contended += wait_ns != 0;
-    counts->wait_ns += wait_ns;
+    record->counts.contended++;
+    record->counts.wait_ns += wait_ns;
+    if (wait_ns > record->longest_wait_ns)
+        record->longest_wait_ns = wait_ns;
+    if (site < MUTEX_SITES) {
+        record->sites[site].contended++;
+        record->sites[site].wait_ns += wait_ns;
+    }
 }
 
 /* `wait_ns` is 0 unless it was contended. */
@@ -113,12 +120,12 @@ static void note_lock(struct overlay *mutex, uint64_t wait_ns, const void *calle
     struct profile_mutex *record = record_of(mutex);
     if (!record && !(record = new_record(mutex, wait_ns)))
         return;
-    count(&record->counts, wait_ns);
-    if (wait_ns > record->longest_wait_ns)
-        record->longest_wait_ns = wait_ns;
-    struct profile_site *site = site_for(record, caller, wait_ns != 0);
-    if (site)
-        count(&site->counts, wait_ns);
+    const size_t site = site_for(record, caller, wait_ns != 0);
+    record->counts.acquisitions++;
+    if (site < MUTEX_SITES)
+        record->site_acquisitions[site]++;
+    if (wait_ns)
+        note_wait(record, site, wait_ns);
     if (mutex->holds == 1)
         record->held_since = lw_now();
 }
@@ -138,8 +145,19 @@ static int wait_for(pthread_mutex_t *mutex, const struct patience *patience, uin
     return error;
 }
 
+/* So that the record's cache misses come at once, and not inside the critical section. */
+static void prefetch_record(struct overlay *mutex)
+{
+    const uint32_t index = atomic_load_explicit(&mutex->record, memory_order_relaxed) ^ HAS_RECORD;
+    if (index < TIERS * TIER_RECORDS) {
+        __builtin_prefetch(&layer.profile->records[index], 1);
+        __builtin_prefetch(layer.profile->records[index].site_acquisitions, 1);
+    }
+}
+
 int recorder_lock(pthread_mutex_t *mutex, const struct patience *patience, const void *caller)
 {
+    prefetch_record(overlay_of(mutex));
     uint64_t wait_ns = 0;
     int error = backing_lock(mutex, &(struct patience){.kind = WAIT_NEVER});
     if (error == EBUSY && patience->kind != WAIT_NEVER)

@@ -1,6 +1,7 @@
 #include "compare/programs/hot_mutexes.h"
 
 #include <stdlib.h>
+#include <string.h>
 #include <sys/wait.h>
 
 #include "compare/programs/symbols.h"
@@ -11,6 +12,11 @@ enum { PROFILE_FORMAT = 1 };
 struct ranked {
     const struct profile_mutex *record;
     struct profile_counts counts; /* a copy, as a process may still be writing */
+};
+
+struct site {
+    struct profile_counts counts;
+    const uint64_t *frames;
 };
 
 static uint64_t total_of(const _Atomic(uint64_t) *total)
@@ -33,8 +39,8 @@ static int compare_ranked(const void *one, const void *other)
 
 static int compare_sites(const void *one, const void *other)
 {
-    return most_waited_first(&((const struct profile_site *)one)->counts,
-                             &((const struct profile_site *)other)->counts);
+    return most_waited_first(&((const struct site *)one)->counts,
+                             &((const struct site *)other)->counts);
 }
 
 static size_t rank(const struct profile *profile, struct ranked *ranking)
@@ -65,30 +71,20 @@ static void set_counts(json_t *object, const struct profile_counts *counts)
     set_count(object, "wait_ns", counts->wait_ns);
 }
 
-static bool same_frames(const struct profile_site *one, const struct profile_site *other)
-{
-    for (size_t i = 0; i < SITE_FRAMES; i++)
-        if (one->frames[i] != other->frames[i])
-            return false;
-    return true;
-}
-
 /* One call site can be there several times, from different depths of the stack. */
-static size_t merge_sites(const struct profile_mutex *record, struct profile_site *sites)
+static size_t merge_sites(const struct profile_mutex *record, struct site *sites)
 {
     size_t count = 0;
     for (size_t i = 0; i < MUTEX_SITES && record->site_keys[i]; i++) {
         const struct profile_site *site = &record->sites[i];
         size_t twin = 0;
-        while (twin < count && !same_frames(&sites[twin], site))
+        while (twin < count && memcmp(sites[twin].frames, site->frames, sizeof site->frames) != 0)
             twin++;
-        if (twin == count) {
-            sites[count++] = *site;
-        } else {
-            sites[twin].counts.acquisitions += site->counts.acquisitions;
-            sites[twin].counts.contended += site->counts.contended;
-            sites[twin].counts.wait_ns += site->counts.wait_ns;
-        }
+        if (twin == count)
+            sites[count++] = (struct site){.frames = site->frames};
+        sites[twin].counts.acquisitions += record->site_acquisitions[i];
+        sites[twin].counts.contended += site->contended;
+        sites[twin].counts.wait_ns += site->wait_ns;
     }
     qsort(sites, count, sizeof *sites, compare_sites);
     return count;
@@ -96,7 +92,7 @@ static size_t merge_sites(const struct profile_mutex *record, struct profile_sit
 
 static json_t *sites_to_json(struct symbols *symbols, const struct profile_mutex *record)
 {
-    struct profile_site sites[MUTEX_SITES];
+    struct site sites[MUTEX_SITES];
     const size_t count = merge_sites(record, sites);
     json_t *list = json_array();
     for (size_t i = 0; i < count; i++) {

@@ -5,7 +5,7 @@
 #include "compare/support/grid.h"
 #include "compare/support/numbers.h"
 
-enum { MUTEXES_WITH_SITES = 5, SITES_SHOWN = 3, NAME_WIDTH = 32, FUNCTION_WIDTH = 60 };
+enum { MUTEXES_WITH_SITES = 5, SITES_SHOWN = 3, NAME_WIDTH = 32, FUNCTION_WIDTH = 64 };
 
 static json_int_t count_in(const json_t *object, const char *name)
 {
@@ -25,8 +25,9 @@ static const char *text_in(const json_t *object, const char *name)
 /* How much of a name to show: no C++ parameter list, and no half character. */
 static int shown_length(const char *name, size_t width)
 {
-    const char *parameters = strrchr(name, '(');
-    size_t length = parameters && parameters != name ? (size_t)(parameters - name) : strlen(name);
+    const char *parameters = strchr(name, '(');
+    const bool anonymous = parameters && strncmp(parameters, "(anonymous", 10) == 0;
+    size_t length = parameters && !anonymous ? (size_t)(parameters - name) : strlen(name);
     if (length > width)
         for (length = width; length && (name[length] & 0xc0) == 0x80;)
             length--;

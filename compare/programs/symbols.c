@@ -23,12 +23,14 @@ struct symbols {
     const struct profile *profile;
     char *(*demangle)(const char *name, char *buffer, size_t *length, int *status);
     struct module modules[PROFILE_MODULES];
+    json_t *known_frames; /* by address: each lookup scans a whole symbol table */
 };
 
 struct symbols *symbols_create(const struct profile *profile)
 {
     struct symbols *symbols = allocate(1, sizeof *symbols);
     symbols->profile = profile;
+    symbols->known_frames = json_object();
     /* Wherever a C++ program runs, this library is there. */
     void *library = dlopen("libstdc++.so.6", RTLD_LAZY | RTLD_LOCAL);
     void *demangle = library ? dlsym(library, "__cxa_demangle") : NULL;
@@ -42,6 +44,7 @@ void symbols_destroy(struct symbols *symbols)
 {
     for (size_t i = 0; i < PROFILE_MODULES; i++)
         dwfl_end(symbols->modules[i].session);
+    json_decref(symbols->known_frames);
     free(symbols);
 }
 
@@ -152,8 +155,9 @@ static void add_inlined(const struct symbols *symbols, Dwfl_Module *image, uint6
     free(found);
 }
 
-void symbols_add_frames(struct symbols *symbols, uint64_t saved_address, json_t *frames)
+static json_t *look_up_frames(struct symbols *symbols, uint64_t saved_address)
 {
+    json_t *frames = json_array();
     const struct module *module = module_of(symbols, saved_address);
     struct frame frame = {.module = module ? module->path : NULL,
                           .offset = offset_of(saved_address)};
@@ -166,6 +170,16 @@ void symbols_add_frames(struct symbols *symbols, uint64_t saved_address, json_t 
         frame.function = symbol_at(module->image, call, &into);
     }
     add_frame(symbols, &frame, frames);
+    return frames;
+}
+
+void symbols_add_frames(struct symbols *symbols, uint64_t saved_address, json_t *frames)
+{
+    char key[32];
+    text_set(key, sizeof key, "%" PRIx64, saved_address);
+    if (!json_object_get(symbols->known_frames, key))
+        json_object_set_new(symbols->known_frames, key, look_up_frames(symbols, saved_address));
+    json_array_extend(frames, json_object_get(symbols->known_frames, key));
 }
 
 json_t *symbols_name_variable(struct symbols *symbols, uint64_t saved_address, uint64_t address)
