@@ -13,11 +13,12 @@ EXTRA_PROGRAMS =
 noinst_LTLIBRARIES =
 check_LTLIBRARIES =
 pkglib_LTLIBRARIES =
-dist_man_MANS =
+dist_man_MANS = docs/man/lockwork.3
 TESTS =
 BUILT_SOURCES =
 CLEANFILES =
-EXTRA_DIST = LICENSE README.md configure.gen build-aux/install-deps build-aux/lockwork.map docs
+EXTRA_DIST = LICENSE README.md configure.gen build-aux/install-deps build-aux/lockwork.map \
+	build-aux/lockwork.abi docs
 
 pkginclude_HEADERS = \
 	include/lockwork/base.h \

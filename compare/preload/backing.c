@@ -18,9 +18,9 @@
 #define CLOCK_SLICE (100 * MILLISECOND)
 #define POLL_INTERVAL (50 * MICROSECOND)
 
-static void *state_of(struct overlay *mutex)
+static void *state_of(struct overlay *overlay)
 {
-    return layer.adopts && !fits_in_mutex(layer.type) ? mutex->side->state : mutex->state;
+    return layer.adopts && !fits_in_mutex(layer.type) ? overlay->side->state : overlay->state;
 }
 
 static void destroy_side(struct side_state *side)
@@ -31,54 +31,54 @@ static void destroy_side(struct side_state *side)
 }
 
 /* Makes the lock anew, with no waiters, and held if the mutex was. */
-static void adopt(struct overlay *mutex, bool inherited)
+static void adopt(struct overlay *overlay, bool inherited)
 {
     const int saved = errno;
     lock_depth++;
     if (!fits_in_mutex(layer.type)) {
-        mutex->side = side_state_for(mutex);
+        overlay->side = side_state_for(overlay);
         if (!inherited)
-            destroy_side(mutex->side); /* that of a freed mutex */
-        mutex->side->initialised = true;
+            destroy_side(overlay->side); /* that of a freed mutex */
+        overlay->side->initialised = true;
     }
-    memset(state_of(mutex), 0, layer.type->size);
-    if (layer.type->init && layer.type->init(state_of(mutex)) != 0)
+    memset(state_of(overlay), 0, layer.type->size);
+    if (layer.type->init && layer.type->init(state_of(overlay)) != 0)
         layer_abort("the lock's init failed");
-    if (mutex->holds)
-        layer.type->acquire(state_of(mutex));
+    if (overlay->holds)
+        layer.type->acquire(state_of(overlay));
     lock_depth--;
     errno = saved;
 }
 
 /* Programs move idle mutexes, as with realloc, and glibc lets them. */
-static bool was_moved(const struct overlay *mutex)
+static bool was_moved(const struct overlay *overlay)
 {
-    return !fits_in_mutex(layer.type) && mutex->side->mutex != mutex;
+    return !fits_in_mutex(layer.type) && overlay->side->mutex != overlay;
 }
 
-bool stays_with_glibc(pthread_mutex_t *original)
+bool stays_with_glibc(pthread_mutex_t *mutex)
 {
-    struct overlay *mutex = overlay_of(original);
+    struct overlay *overlay = overlay_of(mutex);
     layer_start();
-    if (!is_swappable(mutex))
+    if (!is_swappable(overlay))
         return true;
     while (layer.adopts) {
         const uint32_t ours = 2 * layer_process_id();
-        uint32_t seen = atomic_load_explicit(&mutex->adoption, memory_order_acquire);
-        if (seen == LEFT_TO_GLIBC || (seen == ours && !was_moved(mutex)))
+        uint32_t seen = atomic_load_explicit(&overlay->adoption, memory_order_acquire);
+        if (seen == LEFT_TO_GLIBC || (seen == ours && !was_moved(overlay)))
             return seen == LEFT_TO_GLIBC;
 
         const uint32_t claim = !seen && lock_depth ? LEFT_TO_GLIBC : ours + 1;
         if (seen == ours + 1) {
             sched_yield();
-        } else if (atomic_compare_exchange_strong_explicit(&mutex->adoption, &seen, claim,
+        } else if (atomic_compare_exchange_strong_explicit(&overlay->adoption, &seen, claim,
                                                            memory_order_acquire,
                                                            memory_order_relaxed) &&
                    claim != LEFT_TO_GLIBC) {
             /* Another thread may have settled a moved mutex since it was looked at. */
-            if (seen != ours || was_moved(mutex))
-                adopt(mutex, seen != 0 && seen != ours);
-            atomic_store_explicit(&mutex->adoption, ours, memory_order_release);
+            if (seen != ours || was_moved(overlay))
+                adopt(overlay, seen != 0 && seen != ours);
+            atomic_store_explicit(&overlay->adoption, ours, memory_order_release);
         }
     }
     return false;
@@ -144,9 +144,9 @@ static int32_t own_id(void)
     return clock;
 }
 
-static bool is_owner(struct overlay *mutex)
+static bool is_owner(struct overlay *overlay)
 {
-    return atomic_load_explicit(&mutex->owner, memory_order_relaxed) == own_id();
+    return atomic_load_explicit(&overlay->owner, memory_order_relaxed) == own_id();
 }
 
 bool backing_may_unlock(pthread_mutex_t *mutex)
@@ -154,69 +154,69 @@ bool backing_may_unlock(pthread_mutex_t *mutex)
     return !knows_its_owner(overlay_of(mutex)) || is_owner(overlay_of(mutex));
 }
 
-static int lock_again(struct overlay *mutex, const struct patience *patience)
+static int lock_again(struct overlay *overlay, const struct patience *patience)
 {
-    if ((mutex->kind & KIND_TYPE) == PTHREAD_MUTEX_ERRORCHECK)
+    if ((overlay->kind & KIND_TYPE) == PTHREAD_MUTEX_ERRORCHECK)
         return patience->kind == WAIT_NEVER ? EBUSY : EDEADLK;
-    if (mutex->holds == UINT32_MAX)
+    if (overlay->holds == UINT32_MAX)
         return EAGAIN;
-    mutex->holds++;
+    overlay->holds++;
     return 0;
 }
 
-int backing_lock(pthread_mutex_t *original, const struct patience *patience)
+int backing_lock(pthread_mutex_t *mutex, const struct patience *patience)
 {
-    struct overlay *mutex = overlay_of(original);
-    if (knows_its_owner(mutex) && is_owner(mutex))
-        return lock_again(mutex, patience);
+    struct overlay *overlay = overlay_of(mutex);
+    if (knows_its_owner(overlay) && is_owner(overlay))
+        return lock_again(overlay, patience);
 
     lock_depth++;
     const int error =
-        layer.type ? acquire(state_of(mutex), patience) : glibc_lock(original, patience);
+        layer.type ? acquire(state_of(overlay), patience) : glibc_lock(mutex, patience);
     lock_depth--;
     if (error)
         return error;
-    mutex->holds = 1;
-    if (knows_its_owner(mutex))
-        atomic_store_explicit(&mutex->owner, own_id(), memory_order_relaxed);
+    overlay->holds = 1;
+    if (knows_its_owner(overlay))
+        atomic_store_explicit(&overlay->owner, own_id(), memory_order_relaxed);
     return 0;
 }
 
-int backing_unlock(pthread_mutex_t *original)
+int backing_unlock(pthread_mutex_t *mutex)
 {
-    struct overlay *mutex = overlay_of(original);
-    if (knows_its_owner(mutex)) {
-        if (!is_owner(mutex))
+    struct overlay *overlay = overlay_of(mutex);
+    if (knows_its_owner(overlay)) {
+        if (!is_owner(overlay))
             return EPERM;
-        if (--mutex->holds)
+        if (--overlay->holds)
             return 0;
-        atomic_store_explicit(&mutex->owner, 0, memory_order_relaxed);
-    } else if (layer.adopts && !mutex->holds) {
+        atomic_store_explicit(&overlay->owner, 0, memory_order_relaxed);
+    } else if (layer.adopts && !overlay->holds) {
         return 0; /* glibc forgives an unlock too many; a queue lock would not */
     }
-    mutex->holds = 0;
+    overlay->holds = 0;
     if (!layer.type)
-        return layer.glibc.unlock(original);
+        return layer.glibc.unlock(mutex);
     lock_depth++;
-    layer.type->release(state_of(mutex));
+    layer.type->release(state_of(overlay));
     lock_depth--;
     return 0;
 }
 
-int backing_destroy(pthread_mutex_t *original)
+int backing_destroy(pthread_mutex_t *mutex)
 {
-    struct overlay *mutex = overlay_of(original);
+    struct overlay *overlay = overlay_of(mutex);
     if (layer.type) {
         lock_depth++;
-        const bool idle = layer.type->try_acquire(state_of(mutex));
+        const bool idle = layer.type->try_acquire(state_of(overlay));
         if (idle)
-            layer.type->release(state_of(mutex));
+            layer.type->release(state_of(overlay));
         if (idle && !fits_in_mutex(layer.type))
-            destroy_side(mutex->side);
+            destroy_side(overlay->side);
         lock_depth--;
         if (!idle)
             return EBUSY;
-        memset(mutex->state, 0, sizeof mutex->state);
+        memset(overlay->state, 0, sizeof overlay->state);
     }
-    return layer.glibc.destroy(original);
+    return layer.glibc.destroy(mutex);
 }

@@ -158,6 +158,7 @@ void race_run(const struct race *race, struct results *results)
     struct progress progress = progress_start(count * (size_t)race->repeats);
     /* Each round starts one further on, so that nobody always follows the same neighbour's mess. */
     for (size_t step = 0; step < progress.steps && !interrupted(); step++) {
+        /* NOLINTNEXTLINE(clang-analyzer-core.DivideZero): the untouched program always counts */
         struct entrant *entrant = &entrants[(step + step / count) % count];
         progress_step(&progress, name_of(entrant));
         if (!*entrant->problem)
