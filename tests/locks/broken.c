@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "tests/locks/trials.h"
+#include "tests/support/fork.h"
 
 /* The textbook's flag lock, from examples/flag_lock.c. */
 const lw_lock_type *lw_plugin_lock(void);
@@ -84,7 +85,7 @@ static const char *expected_reason;
 static void exit_if_expected(const char *reason)
 {
     if (strstr(reason, expected_reason))
-        _exit(CAUGHT);
+        exit_directly(CAUGHT);
     fail_at(__FILE__, __LINE__, reason);
 }
 

@@ -31,8 +31,8 @@ static void release_and_retake(void *target)
 {
     room_leave(target, BY_ACQUIRE);
     retake(target);
-    if (UNDER_THREAD_SANITIZER)
-        return; /* it allows no thread after such a fork */
+    if (UNDER_THREAD_SANITIZER || is_emulated())
+        return; /* they allow no thread after such a fork */
 
     /* A new waiter must not queue behind those that the fork left behind. */
     room_enter(target, BY_ACQUIRE, 0);

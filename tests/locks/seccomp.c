@@ -27,12 +27,6 @@ static void filter_calls(uint32_t number, uint32_t if_that_one, uint32_t otherwi
 
 enum { MADE_NO_CALL = 40, MADE_A_CALL };
 
-/* A sanitizer's _exit makes calls of its own. */
-static void exit_directly(long status)
-{
-    syscall(SYS_exit_group, status, 0L, 0L, 0L, 0L, 0L);
-}
-
 static void report_call(int signal_number)
 {
     (void)signal_number;

@@ -20,6 +20,7 @@ static void use_last_and_destroy(void *context)
     inheritance *last = context;
     while (!room_enter(&last->room, last->way, 0))
         doze(MICROSECOND);
+    slow_motion_wait_for_me();
     room_leave(&last->room, last->way);
     lw_lock_destroy(last->room.lock);
 }

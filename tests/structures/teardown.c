@@ -11,6 +11,7 @@ static void receive_and_destroy(void *context)
     else
         while (!lw_queue_pop(self->handle, NULL))
             doze(MICROSECOND);
+    slow_motion_wait_for_me();
     subject_destroy(*self);
 }
 

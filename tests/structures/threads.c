@@ -117,8 +117,9 @@ START_TEST(ten_thousand_threads_leave_nothing_behind)
     }
     run_short_lived_threads(500); /* a queue acquires its spare node */
     const int64_t settled = heap_bytes();
-    run_short_lived_threads(9500);
-    require(heap_bytes() - settled < 9500); /* under a byte each */
+    const int rest = is_emulated() ? 500 : 9500; /* the emulator would take minutes */
+    run_short_lived_threads(rest);
+    require(heap_bytes() - settled < rest); /* under a byte each */
     for (size_t type = 0; type < types; type++)
         for (int kind = 0; kind < KINDS; kind++)
             subject_destroy(subjects[type][kind]);

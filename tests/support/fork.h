@@ -2,11 +2,18 @@
 #ifndef TESTS_SUPPORT_FORK_H
 #define TESTS_SUPPORT_FORK_H
 
+#include <sys/syscall.h>
 #include <sys/types.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "tests/support/suite.h"
+
+/* A sanitizer's _exit makes calls of its own, and reports the threads left running. */
+static inline void exit_directly(long status)
+{
+    syscall(SYS_exit_group, status, 0L, 0L, 0L, 0L, 0L);
+}
 
 /* The child exits with 0 if `body` returns. */
 static inline pid_t fork_to(void (*body)(void *context), void *context)

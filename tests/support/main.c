@@ -43,11 +43,21 @@ void enrol_suite(const char *name, bool for_each_lock, void (*fill)(TCase *tests
     srunner_add_suite(runner, suite);
 }
 
+static bool is_listed(const char *name, const char *list)
+{
+    for (size_t length; *list; list += length + (list[length] == ',')) {
+        length = strcspn(list, ",");
+        if (length == strlen(name) && strncmp(list, name, length) == 0)
+            return true;
+    }
+    return false;
+}
+
 static void run_case(const char *name)
 {
     const char *chosen = getenv("CK_RUN_CASE");
     current_case = name;
-    if (!chosen || strcmp(chosen, name) == 0)
+    if (!chosen || !*chosen || is_listed(name, chosen))
         srunner_run(runner, NULL, name, CK_SILENT);
 }
 

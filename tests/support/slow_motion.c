@@ -4,10 +4,12 @@
 #include <ucontext.h>
 
 #define MOST_PAUSES 1000
+#define MOST_EXTRA_PAUSES 100
 
 static bool (*volatile hook)(void *context);
 static void *volatile hook_context;
-static uint32_t pauses_left;
+static uint32_t pauses_left, extra_pauses_left;
+static cue other_is_through;
 
 #if HAS_SLOW_MOTION
 
@@ -40,13 +42,24 @@ void slow_motion_call(bool (*between)(void *context), void *context)
 static bool pause_for(void *other)
 {
     doze(MICROSECOND); /* the timer's slack makes it about 50 */
+    /* Bounded, as the other may still need a guard that this thread holds. */
+    for (; extra_pauses_left > 0 && cue_is_given(&other_is_through); extra_pauses_left--)
+        if (!actor_has_finished(other))
+            doze(MICROSECOND);
     return --pauses_left > 0 && !actor_has_finished(other);
 }
 
 void slow_motion_begin(actor *other)
 {
     pauses_left = MOST_PAUSES;
+    extra_pauses_left = MOST_EXTRA_PAUSES;
+    atomic_store_explicit(&other_is_through, false, memory_order_relaxed);
     slow_motion_call(pause_for, other);
+}
+
+void slow_motion_wait_for_me(void)
+{
+    cue_give(&other_is_through);
 }
 
 void slow_motion_end(void)

@@ -16,6 +16,8 @@
 void slow_motion_call(bool (*between)(void *context), void *context);
 /* Pauses after each instruction, until `other` has finished. */
 void slow_motion_begin(actor *other);
+/* For `other`: stretches the current pause, so that it can finish before the next instruction. */
+void slow_motion_wait_for_me(void);
 void slow_motion_end(void);
 
 #endif

@@ -26,3 +26,8 @@ uint64_t stress_ns(void)
     const char *setting = getenv("TEST_STRESS_MS");
     return (setting ? strtoull(setting, NULL, 10) : DEFAULT_STRESS_MS) * MILLISECOND;
 }
+
+bool is_emulated(void)
+{
+    return getenv("TEST_EMULATED") != NULL;
+}

@@ -6,7 +6,7 @@
  *     }
  *
  * and main.c runs the suites of all the files that were linked. CK_RUN_SUITE picks one of them, and
- * CK_RUN_CASE one lock. */
+ * CK_RUN_CASE some locks, as in "rw,mcs,once"; the last stands for the tests that run once. */
 #ifndef TESTS_SUPPORT_SUITE_H
 #define TESTS_SUPPORT_SUITE_H
 
@@ -47,6 +47,9 @@ void require_equal_at(const char *file, int line, const char *what, int64_t actu
 
 /* How long one stress test runs: 10 ms, or TEST_STRESS_MS. */
 uint64_t stress_ns(void);
+
+/* Whether TEST_EMULATED is set, as it must be under qemu-user. */
+bool is_emulated(void);
 
 /* Numbers as the values of a structure, which never reads through them. */
 static inline void *as_value(uint64_t number)
