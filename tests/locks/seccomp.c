@@ -30,7 +30,7 @@ enum { MADE_NO_CALL = 40, MADE_A_CALL };
 static void report_call(int signal_number)
 {
     (void)signal_number;
-    exit_directly(MADE_A_CALL); /* NOLINT(bugprone-signal-handler,cert-sig30-c): one system call */
+    exit_directly(MADE_A_CALL);
 }
 
 static void forbid_calls(void)

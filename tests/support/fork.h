@@ -12,6 +12,7 @@
 /* A sanitizer's _exit makes calls of its own, and reports the threads left running. */
 static inline void exit_directly(long status)
 {
+    /* NOLINTNEXTLINE(bugprone-signal-handler,cert-sig30-c): one system call is safe anywhere */
     syscall(SYS_exit_group, status, 0L, 0L, 0L, 0L, 0L);
 }
 
