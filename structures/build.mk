@@ -14,6 +14,8 @@ structures_libstructures_la_SOURCES = \
 	structures/counter.c \
 	structures/coupled.c \
 	structures/coupled.h \
+	structures/cursor.c \
+	structures/cursor.h \
 	structures/frame.c \
 	structures/frame.h \
 	structures/groups.c \

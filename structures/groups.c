@@ -74,15 +74,14 @@ void lwi_groups_add(lwi_groups table, uint64_t hash, uint64_t key, void *value)
     atomic_store_explicit(&group->tags, tags, memory_order_seq_cst);
 }
 
-void lwi_groups_replace(const lwi_place *place, void *value)
+void lwi_group_replace(lwi_group *group, uint32_t index, void *value)
 {
-    atomic_store_explicit(&place->group->slots[place->index].value, value, memory_order_seq_cst);
+    atomic_store_explicit(&group->slots[index].value, value, memory_order_seq_cst);
 }
 
-void lwi_groups_erase(lwi_groups table, uint64_t hash, const lwi_place *place)
+void lwi_groups_erase(lwi_groups table, uint64_t hash, lwi_group *group, uint32_t index)
 {
-    lwi_group *group = place->group;
-    const uint64_t tags = tags_of(group) & ~(UINT64_C(0xff) << (8 * place->index));
+    const uint64_t tags = tags_of(group) & ~(UINT64_C(0xff) << (8 * index));
     atomic_store_explicit(&group->tags, tags, memory_order_seq_cst);
     /* After the tag: a reader that starts from the new version must not find the old entry. */
     atomic_store_explicit(&group->version, lwi_version_next(&group->version), memory_order_release);
@@ -111,14 +110,14 @@ void lwi_groups_clear(lwi_groups table)
     }
 }
 
-void lwi_groups_copy(lwi_groups to, lwi_groups from, uint64_t seed)
+void lwi_groups_copy(lwi_groups to, lwi_groups from, const uint64_t *seed)
 {
     for (size_t source = 0; source <= from.mask; source++) {
         lwi_entry entries[LWI_GROUP_SLOTS];
         const size_t count = lwi_group_read(&from.groups[source], entries);
         for (size_t index = 0; index < count; index++) {
             lwi_group *group;
-            const uint64_t hash = lwi_hash(entries[index].key, seed);
+            const uint64_t hash = seed ? lwi_hash(entries[index].key, *seed) : entries[index].key;
             const uint64_t tags = fill_slot(to, hash, entries[index], &group);
             atomic_store_explicit(&group->tags, tags, memory_order_release);
         }

@@ -107,8 +107,8 @@ static LWI_FAST_PATH bool lwi_groups_glance(lwi_groups table, uint64_t hash, uin
 
 /* The rest is for the writer. Adding needs a free slot, and does not look for an equal key. */
 void lwi_groups_add(lwi_groups table, uint64_t hash, uint64_t key, void *value);
-void lwi_groups_replace(const lwi_place *place, void *value);
-void lwi_groups_erase(lwi_groups table, uint64_t hash, const lwi_place *place);
+void lwi_group_replace(lwi_group *group, uint32_t index, void *value);
+void lwi_groups_erase(lwi_groups table, uint64_t hash, lwi_group *group, uint32_t index);
 
 typedef struct {
     uint64_t key;
@@ -120,6 +120,7 @@ size_t lwi_group_read(lwi_group *group, lwi_entry *entries);
 
 /* These two prepare a table that has yet to be published. */
 void lwi_groups_clear(lwi_groups table);
-void lwi_groups_copy(lwi_groups to, lwi_groups from, uint64_t seed);
+/* `seed` is NULL if the keys are their own hashes. */
+void lwi_groups_copy(lwi_groups to, lwi_groups from, const uint64_t *seed);
 
 #endif

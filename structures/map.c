@@ -4,7 +4,7 @@
 
 #include <errno.h>
 
-#include "structures/segments.h"
+#include "structures/cursor.h"
 
 struct lw_map {
     lwi_segments segments;
@@ -12,7 +12,7 @@ struct lw_map {
 
 lw_map *lw_map_create(const lw_lock_type *type)
 {
-    return lwi_segments_create(type, sizeof(lw_map));
+    return lwi_segments_create(type, sizeof(lw_map), true);
 }
 
 void lw_map_destroy(lw_map *map)
@@ -26,9 +26,14 @@ int lw_map_reserve(lw_map *map, size_t entries)
     return lwi_segments_reserve(&map->segments, entries);
 }
 
+static LWI_FAST_PATH lwi_cursor cursor_at(lw_map *map, uint64_t key)
+{
+    return lwi_cursor_at(&map->segments, key, lwi_hash(key, map->segments.seed));
+}
+
 LWI_SLOW_PATH static bool get_by_search(lw_map *map, uint64_t key, void **value)
 {
-    lwi_cursor cursor = lwi_cursor_at(&map->segments, key);
+    lwi_cursor cursor = cursor_at(map, key);
     if (lwi_cursor_search(&cursor, NULL, NULL))
         lwi_give(value, cursor.place.value);
     return lwi_announce_if_acquired(lwi_cursor_shape(&cursor), cursor.found);
@@ -36,7 +41,7 @@ LWI_SLOW_PATH static bool get_by_search(lw_map *map, uint64_t key, void **value)
 
 bool lw_map_get(lw_map *map, uint64_t key, void **value)
 {
-    lwi_cursor cursor = lwi_cursor_at(&map->segments, key);
+    lwi_cursor cursor = cursor_at(map, key);
     if (lwi_must_announce() || !lwi_cursor_glance(&cursor))
         return get_by_search(map, key, value);
     /* A store either way, as a branch would undo the point of the glance. */
@@ -54,7 +59,7 @@ static LWI_FAST_PATH bool find_unlocked(lwi_cursor *cursor)
 static LWI_FAST_PATH bool lock_and_find(lwi_cursor *cursor)
 {
     lwi_cursor_lock(cursor);
-    return lwi_cursor_find(cursor);
+    return lwi_cursor_find_again(cursor);
 }
 
 static void *value_found(const lwi_cursor *cursor)
@@ -64,7 +69,7 @@ static void *value_found(const lwi_cursor *cursor)
 
 int lw_map_insert(lw_map *map, uint64_t key, void *value)
 {
-    lwi_cursor cursor = lwi_cursor_at(&map->segments, key);
+    lwi_cursor cursor = cursor_at(map, key);
     if (find_unlocked(&cursor))
         return EEXIST;
     const int error = lock_and_find(&cursor) ? EEXIST : lwi_cursor_make_room(&cursor);
@@ -76,7 +81,7 @@ int lw_map_insert(lw_map *map, uint64_t key, void *value)
 
 int lw_map_put(lw_map *map, uint64_t key, void *value, void **old)
 {
-    lwi_cursor cursor = lwi_cursor_at(&map->segments, key);
+    lwi_cursor cursor = cursor_at(map, key);
     lock_and_find(&cursor);
     const int error = lwi_cursor_make_room(&cursor);
     if (!error) {
@@ -89,7 +94,7 @@ int lw_map_put(lw_map *map, uint64_t key, void *value, void **old)
 
 bool lw_map_remove(lw_map *map, uint64_t key, void **value)
 {
-    lwi_cursor cursor = lwi_cursor_at(&map->segments, key);
+    lwi_cursor cursor = cursor_at(map, key);
     if (!find_unlocked(&cursor))
         return false;
     if (lock_and_find(&cursor)) {
@@ -104,7 +109,7 @@ int lw_map_update(lw_map *map, uint64_t key, lw_update_fn *update, void *context
 {
     if (!update)
         return EINVAL;
-    lwi_cursor cursor = lwi_cursor_at(&map->segments, key);
+    lwi_cursor cursor = cursor_at(map, key);
     lock_and_find(&cursor);
     const int error = lwi_cursor_make_room(&cursor);
     if (!error) {

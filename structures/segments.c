@@ -10,12 +10,7 @@
  * and it keeps an empty map small. */
 #define RECORD_ALIGN 32
 
-typedef struct {
-    size_t entries;
-    uint32_t lowest_level; /* as reserved */
-} segment_state;
-
-static segment_state *state_of(const lwi_segments *map, size_t segment)
+static lwi_segment *state_of(const lwi_segments *map, size_t segment)
 {
     return lwi_record_at(&map->frame, segment);
 }
@@ -28,17 +23,6 @@ static uint64_t shape_of(lwi_segments *map, size_t segment)
 static lwi_groups table_of(lwi_segments *map, size_t segment)
 {
     return lwi_table_at(map, segment, lwi_level_of(shape_of(map, segment)));
-}
-
-/* A table grows beyond four fifths full, and shrinks below one fifth. */
-static uint64_t fewest_entries(uint32_t level)
-{
-    return ((uint64_t)LWI_GROUP_SLOTS << level) / 5;
-}
-
-static uint64_t most_entries(uint32_t level)
-{
-    return ((uint64_t)LWI_GROUP_SLOTS << level) - fewest_entries(level);
 }
 
 static size_t level_bytes(uint32_t level)
@@ -69,7 +53,7 @@ static void leave_level(lwi_segments *map, size_t segment, uint32_t level)
 }
 
 /* Readers go on in the old table, which nobody changes, until the shape does. */
-LWI_SLOW_PATH static int move_to_level(lwi_segments *map, size_t segment, uint32_t level)
+static int move_to_level(lwi_segments *map, size_t segment, uint32_t level)
 {
     if (level >= LWI_LEVELS || !enter_level(map, level))
         return ENOMEM;
@@ -78,7 +62,7 @@ LWI_SLOW_PATH static int move_to_level(lwi_segments *map, size_t segment, uint32
     const lwi_groups table = lwi_table_at(map, segment, level);
     lwi_groups_clear(table);
     if (old_shape != 0)
-        lwi_groups_copy(table, table_of(map, segment), map->seed);
+        lwi_groups_copy(table, table_of(map, segment), map->hashes_keys ? &map->seed : NULL);
 
     const uint64_t version =
         old_shape != 0 ? old_shape / SHAPE_VERSION_STEP + 1 : LWI_FIRST_VERSION;
@@ -90,66 +74,32 @@ LWI_SLOW_PATH static int move_to_level(lwi_segments *map, size_t segment, uint32
     return 0;
 }
 
-/* Failing to shrink loses nothing, and the next removal tries again. */
-static void shrink_if_sparse(lwi_segments *map, size_t segment)
+int lwi_segment_grow(lwi_segments *map, size_t segment)
 {
-    const segment_state *state = state_of(map, segment);
+    const uint64_t shape = shape_of(map, segment);
+    return move_to_level(map, segment, shape == 0 ? 0 : lwi_level_of(shape) + 1);
+}
+
+/* Failing to shrink loses nothing, and the next removal tries again. */
+void lwi_segment_shrink(lwi_segments *map, size_t segment)
+{
+    const lwi_segment *state = state_of(map, segment);
     const uint32_t current = lwi_level_of(shape_of(map, segment));
     uint32_t level = current;
-    while (state->entries < fewest_entries(level) && level > state->lowest_level)
+    while (state->entries < lwi_fewest_entries(level) && level > state->lowest_level)
         level--;
     if (level != current)
         move_to_level(map, segment, level);
 }
 
-bool lwi_cursor_search(lwi_cursor *cursor, lwi_match_fn *matches, const void *context)
-{
-    do {
-        cursor->shape = lwi_version_read(lwi_cursor_shape(cursor));
-        cursor->found =
-            cursor->shape != 0 && lwi_groups_find(lwi_cursor_table(cursor), cursor->hash,
-                                                  cursor->key, matches, context, &cursor->place);
-    } while (cursor->found ? !lwi_cursor_holds(cursor)
-                           : !lwi_version_is(lwi_cursor_shape(cursor), cursor->shape));
-    return cursor->found;
-}
-
-int lwi_cursor_make_room(const lwi_cursor *cursor)
-{
-    if (cursor->found)
-        return 0;
-    const uint64_t shape = shape_of(cursor->map, cursor->segment);
-    if (shape == 0)
-        return move_to_level(cursor->map, cursor->segment, 0);
-    if (state_of(cursor->map, cursor->segment)->entries >= most_entries(lwi_level_of(shape)))
-        return move_to_level(cursor->map, cursor->segment, lwi_level_of(shape) + 1);
-    return 0;
-}
-
-void lwi_cursor_store(const lwi_cursor *cursor, void *value)
-{
-    lwi_announce_release(lwi_cursor_shape(cursor));
-    if (cursor->found) {
-        lwi_groups_replace(&cursor->place, value);
-    } else {
-        state_of(cursor->map, cursor->segment)->entries++;
-        lwi_groups_add(table_of(cursor->map, cursor->segment), cursor->hash, cursor->key, value);
-    }
-}
-
-void lwi_cursor_erase(const lwi_cursor *cursor)
-{
-    state_of(cursor->map, cursor->segment)->entries--;
-    lwi_groups_erase(table_of(cursor->map, cursor->segment), cursor->hash, &cursor->place);
-    shrink_if_sparse(cursor->map, cursor->segment);
-}
-
-void *lwi_segments_create(const lw_lock_type *type, size_t struct_size)
+void *lwi_segments_create(const lw_lock_type *type, size_t struct_size, bool hashes_keys)
 {
     lwi_segments *map =
-        lwi_frame_create(type, struct_size, sizeof(segment_state), RECORD_ALIGN, LWI_SEGMENTS + 1);
-    if (map)
+        lwi_frame_create(type, struct_size, sizeof(lwi_segment), RECORD_ALIGN, LWI_SEGMENTS + 1);
+    if (map) {
         map->seed = lwi_random_seed();
+        map->hashes_keys = hashes_keys;
+    }
     return map;
 }
 
@@ -182,7 +132,7 @@ static uint32_t level_to_reserve(size_t entries)
         deviation++;
     uint32_t level = 0;
     while (level < LWI_LEVELS &&
-           (most_entries(level) < share || most_entries(level) - share < 4 * deviation))
+           (lwi_most_entries(level) < share || lwi_most_entries(level) - share < 4 * deviation))
         level++;
     return level;
 }
@@ -192,14 +142,14 @@ int lwi_segments_reserve(lwi_segments *map, size_t entries)
     const uint32_t level = level_to_reserve(entries);
     int error = 0;
     for (size_t segment = 0; segment < LWI_SEGMENTS && !error; segment++) {
-        segment_state *state = state_of(map, segment);
+        lwi_segment *state = state_of(map, segment);
         lwi_lock(&map->frame, state);
         const uint64_t shape = shape_of(map, segment);
         if (shape == 0 ? entries != 0 : lwi_level_of(shape) < level)
             error = move_to_level(map, segment, level);
         if (!error) {
             state->lowest_level = level;
-            shrink_if_sparse(map, segment);
+            lwi_segment_shrink(map, segment);
         }
         lwi_unlock(&map->frame, state);
     }
@@ -226,7 +176,7 @@ typedef struct {
 static int copy_segment(lwi_segments *map, size_t segment, void (*hold)(void *value),
                         segment_copy *copy)
 {
-    segment_state *state = state_of(map, segment);
+    lwi_segment *state = state_of(map, segment);
     copy->count = 0;
     lwi_lock_shared(&map->frame, state);
     while (state->entries > copy->capacity) {

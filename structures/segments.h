@@ -11,7 +11,6 @@
 
 #include <lockwork/callbacks.h>
 
-#include "locks/sanitizer.h"
 #include "structures/frame.h"
 #include "structures/groups.h"
 #include "structures/hash.h"
@@ -25,18 +24,24 @@
 /* A shape is 0 until the segment has a table. Then it is the level, under a version. */
 #define LWI_SHAPE_LEVEL_MASK 63
 
+typedef struct {
+    size_t entries;
+    uint32_t lowest_level; /* as reserved */
+} lwi_segment;
+
 /* The frame has a record for each segment, and one more whose lock guards `residents` and the
  * making of `levels`. That one is taken last. */
 typedef struct {
     lwi_frame frame;
     uint64_t seed;
+    bool hashes_keys; /* with lwi_hash; else they are hashes already */
     lwi_version shapes[LWI_SEGMENTS];
     lwi_group *levels[LWI_LEVELS]; /* each set once, before any shape names it */
     uint32_t residents[LWI_LEVELS];
 } lwi_segments;
 
 /* `struct_size` is that of a struct which starts with an lwi_segments. */
-void *lwi_segments_create(const lw_lock_type *type, size_t struct_size);
+void *lwi_segments_create(const lw_lock_type *type, size_t struct_size, bool hashes_keys);
 /* `drop`, unless NULL, gets each value. */
 void lwi_segments_destroy(lwi_segments *map, void (*drop)(void *value));
 int lwi_segments_reserve(lwi_segments *map, size_t entries);
@@ -63,84 +68,19 @@ static inline lwi_groups lwi_table_at(const lwi_segments *map, size_t segment, u
     return table;
 }
 
-/* One key's place in a map, from lwi_cursor_at through whatever the call does with it. */
-typedef struct {
-    lwi_segments *map;
-    uint64_t key, hash;
-    size_t segment;
-    /* The outcome of the last lookup: */
-    bool found;
-    uint64_t shape;
-    lwi_place place; /* means nothing unless found */
-} lwi_cursor;
-
-static inline lwi_cursor lwi_cursor_at(lwi_segments *map, uint64_t key)
+/* A table grows beyond four fifths full, and shrinks below one fifth. */
+static inline uint64_t lwi_fewest_entries(uint32_t level)
 {
-    const uint64_t hash = lwi_hash(key, map->seed);
-    const lwi_cursor cursor = {map, key, hash, lwi_segment_of(hash), false, 0, {NULL, 0, 0, NULL}};
-    return cursor;
+    return ((uint64_t)LWI_GROUP_SLOTS << level) / 5;
 }
 
-static inline lwi_version *lwi_cursor_shape(const lwi_cursor *cursor)
+static inline uint64_t lwi_most_entries(uint32_t level)
 {
-    return &cursor->map->shapes[cursor->segment];
+    return ((uint64_t)LWI_GROUP_SLOTS << level) - lwi_fewest_entries(level);
 }
 
-static inline lwi_groups lwi_cursor_table(const lwi_cursor *cursor)
-{
-    return lwi_table_at(cursor->map, cursor->segment, lwi_level_of(cursor->shape));
-}
-
-/* Whether a lookup that reached a group is still good. */
-static inline bool lwi_cursor_holds(const lwi_cursor *cursor)
-{
-    return lwi_place_holds(&cursor->place) &&
-           lwi_version_is(lwi_cursor_shape(cursor), cursor->shape);
-}
-
-/* A quick lookup without the lock. False if it could not tell. */
-static LWI_FAST_PATH bool lwi_cursor_glance(lwi_cursor *cursor)
-{
-    cursor->shape = lwi_version_read(lwi_cursor_shape(cursor));
-    return !LWI_RARELY(cursor->shape == 0) &&
-           !LWI_RARELY(!lwi_groups_glance(lwi_cursor_table(cursor), cursor->hash, cursor->key,
-                                          &cursor->found, &cursor->place)) &&
-           !LWI_RARELY(!lwi_cursor_holds(cursor));
-}
-
-/* A whole lookup, which returns `found`. It needs no lock unless there is a `matches`, and tries
- * again only when a writer has finished a change. */
-bool lwi_cursor_search(lwi_cursor *cursor, lwi_match_fn *matches, const void *context);
-
-static LWI_FAST_PATH bool lwi_cursor_find(lwi_cursor *cursor)
-{
-    return lwi_cursor_glance(cursor) ? cursor->found : lwi_cursor_search(cursor, NULL, NULL);
-}
-
-/* The record whose lock the calls below need. */
-static inline void *lwi_cursor_record(const lwi_cursor *cursor)
-{
-    return lwi_record_at(&cursor->map->frame, cursor->segment);
-}
-
-static inline void lwi_cursor_lock(const lwi_cursor *cursor)
-{
-    /* Where a lookup came first, claims its group while the lock's own cache line is on its way. */
-    if (cursor->place.group)
-        lwi_prefetch_to_write(cursor->place.group);
-    lwi_lock(&cursor->map->frame, lwi_cursor_record(cursor));
-}
-
-static inline void lwi_cursor_unlock(const lwi_cursor *cursor)
-{
-    lwi_unlock(&cursor->map->frame, lwi_cursor_record(cursor));
-}
-
-/* Makes sure that a store will succeed. ENOMEM. */
-int lwi_cursor_make_room(const lwi_cursor *cursor);
-/* Replaces the value if the key was found, else adds the entry. */
-void lwi_cursor_store(const lwi_cursor *cursor, void *value);
-/* Removes the entry that was found. */
-void lwi_cursor_erase(const lwi_cursor *cursor);
+/* Both need the segment's lock. Growing may give ENOMEM; shrinking goes only as far as is due. */
+int lwi_segment_grow(lwi_segments *map, size_t segment);
+void lwi_segment_shrink(lwi_segments *map, size_t segment);
 
 #endif

@@ -9,7 +9,7 @@
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
-#include "structures/segments.h"
+#include "structures/cursor.h"
 
 /* Tests keep only a few bits, to make strings collide. */
 #ifndef LWI_STRMAP_HASH_MASK
@@ -25,7 +25,6 @@ typedef struct {
 
 struct lw_strmap {
     lwi_segments segments;
-    uint64_t seed;
 };
 
 typedef struct {
@@ -78,13 +77,15 @@ static void drop_record(void *held)
     if (!record)
         return;
     lwi_announce_release(&record->holders);
-    if (atomic_fetch_sub_explicit(&record->holders, 1, memory_order_acq_rel) == 1) {
+    /* A sole holder has nobody to tell: the record is out of the map, so no walk can find it. */
+    if (atomic_load_explicit(&record->holders, memory_order_acquire) == 1 ||
+        atomic_fetch_sub_explicit(&record->holders, 1, memory_order_acq_rel) == 1) {
         lwi_announce_acquire(&record->holders);
         lwi_free(record);
     }
 }
 
-static bool record_matches(void *candidate, const void *context)
+static inline bool record_matches(void *candidate, const void *context)
 {
     string_record *record = candidate;
     const string_key *key = context;
@@ -94,8 +95,9 @@ static bool record_matches(void *candidate, const void *context)
 
 static LWI_FAST_PATH lwi_cursor cursor_at(lw_strmap *map, const string_key *key)
 {
-    const uint64_t hash = XXH3_64bits_withSeed(key->bytes, key->length, map->seed);
-    return lwi_cursor_at(&map->segments, hash & LWI_STRMAP_HASH_MASK);
+    const uint64_t hash =
+        XXH3_64bits_withSeed(key->bytes, key->length, map->segments.seed) & LWI_STRMAP_HASH_MASK;
+    return lwi_cursor_at(&map->segments, hash, hash);
 }
 
 /* Without the lock. Starts the record's cache miss early, beside that of the lock. */
@@ -107,10 +109,10 @@ static LWI_FAST_PATH bool may_be_present(lwi_cursor *cursor)
     return true;
 }
 
-/* With the lock, after may_be_present, whose find is usually still good. NULL if absent. */
+/* With the lock, after may_be_present. NULL if absent. */
 static LWI_FAST_PATH string_record *find(lwi_cursor *cursor, const string_key *key)
 {
-    if (!(cursor->found && lwi_cursor_holds(cursor)) && !lwi_cursor_find(cursor))
+    if (!lwi_cursor_find_again(cursor))
         return NULL;
     if (record_matches(cursor->place.value, key) || lwi_cursor_search(cursor, record_matches, key))
         return cursor->place.value;
@@ -119,10 +121,7 @@ static LWI_FAST_PATH string_record *find(lwi_cursor *cursor, const string_key *k
 
 lw_strmap *lw_strmap_create(const lw_lock_type *type)
 {
-    lw_strmap *map = lwi_segments_create(type, sizeof *map);
-    if (map)
-        map->seed = lwi_random_seed();
-    return map;
+    return lwi_segments_create(type, sizeof(lw_strmap), false);
 }
 
 void lw_strmap_destroy(lw_strmap *map)
@@ -153,7 +152,8 @@ bool lw_strmap_get(lw_strmap *map, const void *key, size_t length, void **value)
 /* Locks the segment and finds the string. If it is absent, makes room for it, and *fresh is a
  * record to store or drop. Where that can be foreseen, the record is made before the lock is taken.
  */
-static int prepare_write(lwi_cursor *cursor, const string_key *key, string_record **fresh)
+static LWI_FAST_PATH int prepare_write(lwi_cursor *cursor, const string_key *key,
+                                       string_record **fresh)
 {
     const bool foreseen = !may_be_present(cursor);
     *fresh = foreseen ? new_record(key, NULL) : NULL;
@@ -166,7 +166,7 @@ static int prepare_write(lwi_cursor *cursor, const string_key *key, string_recor
 }
 
 /* Gives the value to the record that was found, or else to *fresh, which the map then keeps. */
-static void store(const lwi_cursor *cursor, string_record **fresh, void *value)
+static LWI_FAST_PATH void store(const lwi_cursor *cursor, string_record **fresh, void *value)
 {
     if (cursor->found) {
         set_value(cursor->place.value, value);
@@ -177,7 +177,7 @@ static void store(const lwi_cursor *cursor, string_record **fresh, void *value)
     *fresh = NULL;
 }
 
-static int finish_write(const lwi_cursor *cursor, string_record *unused, int error)
+static LWI_FAST_PATH int finish_write(const lwi_cursor *cursor, string_record *unused, int error)
 {
     lwi_cursor_unlock(cursor);
     drop_record(unused);
