@@ -32,7 +32,7 @@ check_LTLIBRARIES += tests/structures/libsmall.la
 tests_structures_libsmall_la_LIBTOOLFLAGS = --tag=disable-shared
 tests_structures_libsmall_la_SOURCES = $(structures_libstructures_la_SOURCES)
 tests_structures_libsmall_la_CPPFLAGS = $(AM_CPPFLAGS) -DLWI_BTREE_FANOUT=4 \
-	-DLWI_QUEUE_NODE_ITEMS=2 -DLWI_MAP_SEGMENT_BITS=1 -DLWI_STRMAP_HASH_MASK=3 \
+	-DLWI_QUEUE_NODE_ITEMS=2 -DLWI_MAP_SEGMENT_BITS=1 -DLWI_STRMAP_HASH_MASK=0x8000000000000080ull \
 	-DLWI_FIRST_VERSION=0xfffffffffffffffaull
 
 check_PROGRAMS += tests/structures/small
