@@ -3,6 +3,7 @@
 #include <search.h>
 #include <string.h>
 
+#include "compare/programs/race.h"
 #include "compare/reports/settings.h"
 #include "compare/results/read.h"
 #include "compare/support/memory.h"
@@ -17,7 +18,7 @@ bool is_same_machine(const struct machine *one, const struct machine *other)
 
 bool is_program(const struct result *result)
 {
-    return strcmp(result->structure, "program") == 0;
+    return strcmp(result->structure, PROGRAM_STRUCTURE) == 0;
 }
 
 static int history_order(const void *left, const void *right)

@@ -1,10 +1,9 @@
 /* Real programs under each lock, from `lockwork compare -- PROGRAM`. */
 #include <string.h>
 
+#include "compare/programs/race.h"
 #include "compare/reports/sections.h"
 #include "compare/support/text.h"
-
-#define UNTOUCHED "untouched"
 
 static bool is_run_of(const struct result *result, const char *command)
 {

@@ -8,7 +8,12 @@ tests_compare_suite_SOURCES = \
 	tests/compare/measuring/method.c \
 	tests/compare/measuring/validation.c \
 	tests/compare/results/writing.c \
-	tests/compare/support/values.c
+	tests/compare/support/values.c \
+	tests/compare/workloads/ycsb.c
+
+TESTS += tests/compare/reports/report.sh
+EXTRA_DIST += tests/compare/reports/report.sh tests/compare/reports/format-1.json \
+	tests/compare/workloads/fuzz.c
 
 check_DATA += tests/compare/commands/odd_lock.so
 CLEANFILES += tests/compare/commands/odd_lock.so
