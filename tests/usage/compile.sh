@@ -44,11 +44,13 @@ check runs "$CXX" -std=c++11 "$scratch/values.cc"
 awk '/^```/ { inside = $0 == "```c"; next } inside' "$top_srcdir/README.md" >"$scratch/readme.c"
 check runs "$CC" -std=c11 "$scratch/readme.c"
 
-# The suites watch memory at locks/memory.c, so nothing else may allocate.
+# The suites watch memory at locks/memory.c, so nothing else may allocate. Unoptimised, strmap.o
+# keeps xxhash.h's unused allocator, so there the source is read.
 allocates_in_one_place() {
     nm -A -u .libs/liblockwork.a >"$scratch/imports" &&
         grep -E ' (malloc|calloc|realloc|aligned_alloc|posix_memalign|free)$' \
             "$scratch/imports" >"$scratch/allocators" &&
-        ! grep -v 'memory\.o:' "$scratch/allocators"
+        ! grep -v 'memory\.o:\|strmap\.o:' "$scratch/allocators" &&
+        ! grep -E '\<([a-z_]*alloc|free|XXH3_createState)\(' "$top_srcdir/structures/strmap.c"
 }
 check allocates_in_one_place
