@@ -85,7 +85,7 @@ static struct chart average(const struct chart *rankings, size_t count)
 /* Turns the values into shares of the best. */
 static void normalise(struct chart *ranking)
 {
-    double best = ranking->rows ? ranking->rows->cells->value.median : 0;
+    double best = ranking->row_count ? ranking->rows->cells->value.median : 0;
     for (size_t i = 0; i < ranking->row_count; i++)
         ranking->rows[i].cells->value = scaled(ranking->rows[i].cells->value, 1 / best);
 }
@@ -107,7 +107,7 @@ static void write_ranking_cell(struct page *page, struct chart ranking, bool is_
     char ties[1024];
     chart_list_ties(&ranking, ties, sizeof ties);
     fputs("<td>", page->body);
-    if (!ranking.rows) {
+    if (!ranking.row_count) {
         fputs("<span class=\"quiet\">&ndash;</span>", page->body);
     } else if (strcmp(ranking.rows->lock, NO_LOCK) == 0) {
         fputs(is_overall ? "<span class=\"quiet\">takes no lock</span>" : "", page->body);
@@ -116,7 +116,7 @@ static void write_ranking_cell(struct page *page, struct chart ranking, bool is_
         page_lock(page, ranking.rows->lock);
         fputs(is_overall ? "</b>" : " ", page->body);
     }
-    if (ranking.rows && !is_overall)
+    if (ranking.row_count && !is_overall)
         markup(page->body, "<span class=\"quiet\">%s</span>",
                chart_cell_text(&ranking, ranking.rows->cells).text);
     if (*ties)
