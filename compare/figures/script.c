@@ -228,7 +228,8 @@ static void put_row_tics(struct script *script, int longest)
 static void put_bars(struct script *script, double greatest)
 {
     const struct chart *chart = script->chart;
-    struct margins margins = {row_label_room(chart, LONGEST_ROW) + 50, 24, TITLE_ROOM, AXIS_ROOM};
+    struct margins margins = {row_label_room(chart, LONGEST_ROW) + 50, 24, TITLE_ROOM,
+                              AXIS_ROOM + 8};
     put_frame(script, (int)fmax(WIDTH, margins.left + 320),
               margins.top + 25 * (int)chart->row_count + margins.bottom, margins);
     put_axis_names(script, chart->values_are, chart->rows_are);
