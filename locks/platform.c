@@ -21,7 +21,11 @@ enum {
 
 /* SYS_futex takes this layout even where a 32-bit C library has a 64-bit time_t. */
 typedef struct {
+#ifdef __x86_64__ /* x32 too, whose long is narrower than the kernel's */
+    int64_t seconds, nanoseconds;
+#else
     long seconds, nanoseconds;
+#endif
 } kernel_time;
 
 /* Returns the call's result or minus its error, and leaves errno as it was. */
@@ -48,8 +52,13 @@ bool lwi_futex_wait(_Atomic(uint32_t) *word, uint32_t expected, uint64_t deadlin
     const uint64_t seconds = deadline / LWI_SECOND;
     const bool timed = seconds <= INT32_MAX; /* 68 years of uptime is as good as never */
     const kernel_time until = {timed ? (long)seconds : 0, (long)(deadline % LWI_SECOND)};
-    return call_kernel(SYS_futex, (uintptr_t)word, FUTEX_PRIVATE_WAIT_UNTIL, expected,
-                       timed ? &until : NULL, FUTEX_ANY_BITSET) != -ETIMEDOUT;
+    const long result = call_kernel(SYS_futex, (uintptr_t)word, FUTEX_PRIVATE_WAIT_UNTIL, expected,
+                                    timed ? &until : NULL, FUTEX_ANY_BITSET);
+    if (result == 0 || result == -EAGAIN || result == -EINTR || result == -ETIMEDOUT)
+        return result != -ETIMEDOUT;
+    /* Refused, as by a sandbox. The caller's loop then polls, and still ends at its deadline. */
+    lwi_yield();
+    return lw_now() < deadline;
 }
 
 void lwi_futex_wake(_Atomic(uint32_t) *word)

@@ -1,12 +1,15 @@
 /* Tests that have the kernel itself filter system calls, which an emulator cannot pass on. */
 #include <errno.h>
 #include <linux/filter.h>
+#include <linux/membarrier.h>
 #include <linux/seccomp.h>
 #include <lockwork/cond.h>
 #include <signal.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
+#include <unistd.h>
 
+#include "locks/platform.h"
 #include "tests/locks/trials.h"
 #include "tests/support/fork.h"
 #include "tests/support/kernel.h"
@@ -74,10 +77,30 @@ START_TEST(makes_no_system_call_when_uncontended)
 }
 END_TEST
 
+static void wait_without_futex(void *target)
+{
+    filter_calls(SYS_futex, SECCOMP_RET_ERRNO | EPERM, SECCOMP_RET_ALLOW);
+    require(!room_enter(target, BY_DEADLINE, lw_now() + 10 * MILLISECOND));
+}
+
+START_TEST(keeps_its_deadline_where_futex_is_refused)
+{
+    room target;
+    open_and_enter(&target, BY_ACQUIRE);
+    actor waiter;
+    actor_start(&waiter, wait_without_futex, &target);
+    actor_join_or_fail(&waiter, "the waiter went on long after its deadline");
+    room_leave(&target, BY_ACQUIRE);
+    room_close(&target);
+}
+END_TEST
+
 SUITE_FOR_EACH_LOCK("seccomp")
 {
     tcase_set_tags(tests, "seccomp");
     tcase_add_test(tests, makes_no_system_call_when_uncontended);
+    if (strcmp(tested_lock()->name, "pthread") != 0) /* glibc aborts */
+        tcase_add_test(tests, keeps_its_deadline_where_futex_is_refused);
 }
 
 static void wait_with_calls_forbidden(void *unused)
@@ -93,6 +116,21 @@ static void wait_with_calls_forbidden(void *unused)
 START_TEST(the_filter_sees_a_wait)
 {
     require_equal(exit_status_of(fork_to(wait_with_calls_forbidden, NULL)), MADE_A_CALL);
+}
+END_TEST
+
+/* membarrier(2) does not say that a child inherits the registration. */
+static void fence(void *unused)
+{
+    (void)unused;
+    exit_directly(lwi_fence_all_threads());
+}
+
+START_TEST(a_forked_child_can_fence_if_the_kernel_offers_it)
+{
+    const long offered = syscall(SYS_membarrier, MEMBARRIER_CMD_QUERY, 0, 0);
+    require_equal(exit_status_of(fork_to(fence, NULL)),
+                  offered > 0 && (offered & MEMBARRIER_CMD_PRIVATE_EXPEDITED));
 }
 END_TEST
 
@@ -127,6 +165,7 @@ SUITE("seccomp")
 {
     tcase_set_tags(tests, "seccomp");
     tcase_add_test(tests, the_filter_sees_a_wait);
+    tcase_add_test(tests, a_forked_child_can_fence_if_the_kernel_offers_it);
     add_for_each_check(tests, two_phase_passes_check_without_membarrier, lw_lock_type_default());
     tcase_add_test(tests, two_phase_outlasts_a_long_hold_without_membarrier);
 }
