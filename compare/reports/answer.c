@@ -110,7 +110,7 @@ static void write_ranking_cell(struct page *page, struct chart ranking, bool is_
     if (!ranking.row_count) {
         fputs("<span class=\"quiet\">&ndash;</span>", page->body);
     } else if (strcmp(ranking.rows->lock, NO_LOCK) == 0) {
-        fputs(is_overall ? "<span class=\"quiet\">takes no lock</span>" : "", page->body);
+        fputs(is_overall ? "<span class=\"quiet\">has no choice of lock</span>" : "", page->body);
     } else {
         fputs(is_overall ? "<b>" : "", page->body);
         page_lock(page, ranking.rows->lock);

@@ -47,6 +47,12 @@ static void retire(struct rcu_head *node)
     urcu_qsbr_call_rcu(node, reclaim);
 }
 
+/* Left to the first call_rcu, the thread would inherit a pinned worker's one CPU. */
+static void start_reclaiming_thread(void)
+{
+    urcu_qsbr_get_default_call_rcu_data();
+}
+
 static void *enter(void *instance)
 {
     urcu_qsbr_register_thread();
@@ -96,6 +102,7 @@ static void *create_list(const lw_lock_type *lock, const struct workload *worklo
     lw_lock *writers = lw_lock_create(lock);
     if (!writers)
         return NULL;
+    start_reclaiming_thread();
     struct list *list = allocate(1, sizeof *list);
     CDS_INIT_LIST_HEAD(&list->head);
     list->writers = writers;
@@ -136,7 +143,9 @@ static bool list_remove(void *instance, uint64_t key)
 {
     struct list *list = instance;
     lw_lock_acquire(list->writers);
+    urcu_qsbr_read_lock();
     struct list_node *node = list_find(list, key);
+    urcu_qsbr_read_unlock();
     if (node)
         cds_list_del_rcu(&node->link);
     lw_lock_release(list->writers);
@@ -207,6 +216,7 @@ struct hash_node {
 static void *create_hash(const lw_lock_type *lock, const struct workload *workload)
 {
     (void)lock;
+    start_reclaiming_thread();
     /* It resizes in the background, so a short run would otherwise see a table still too small. */
     unsigned long buckets = 1024;
     while (buckets < workload->records)
@@ -304,8 +314,8 @@ const struct subject urcu_subjects[] = {
     {"urcu-list", "liburcu's list: RCU readers, and writers under the lock", SUBJECT_REFERENCE,
      TAKES_LOCK, LIST_RECORDS, create_list, .keyed = &list_calls,
      .threads = {enter, rest, leave, audit}},
-    {"urcu-queue", "liburcu's queue with wait-free pushes; takes no lock", SUBJECT_REFERENCE,
-     .records = QUEUE_RECORDS, create_queue, .queue = &queue_calls},
+    {"urcu-queue", "liburcu's queue with wait-free pushes, and pops under its own mutex",
+     SUBJECT_REFERENCE, .records = QUEUE_RECORDS, create_queue, .queue = &queue_calls},
     {"urcu-hash", "liburcu's lock-free resizing hash table; takes no lock", SUBJECT_REFERENCE,
      .records = MAP_RECORDS, create_hash, .keyed = &hash_calls,
      .threads = {enter, rest, leave, audit}},
