@@ -2,7 +2,8 @@
  * follows the largest size that the tree has had; it goes back to the system on destroy.
  *
  * A call that fails leaves the entries as they were. Where ENOMEM is listed, the error of a new
- * node lock's init can come too. */
+ * node lock's init can come too. A value that one thread removes may still be in the hands of
+ * another that got it earlier: when to free it is the caller's to arrange. */
 #ifndef LOCKWORK_BTREE_H
 #define LOCKWORK_BTREE_H
 
@@ -12,7 +13,7 @@
 typedef struct lw_btree lw_btree;
 
 /* Optimistic lock coupling: readers check node versions, and writers lock only the nodes that they
- * change. */
+ * change. A reader that finds a writer lingering in a node waits for that node's lock. */
 LW_API lw_btree *lw_btree_create(const lw_lock_type *type);
 /* One lock for the whole tree. */
 LW_API lw_btree *lw_btree_create_single_lock(const lw_lock_type *type);
@@ -37,8 +38,9 @@ LW_API int lw_btree_update(lw_btree *tree, uint64_t key, lw_update_fn *update, v
 
 /* Visits the keys from `first` to `last`, both included, in rising order; none if first > last.
  * Beside writers it is no snapshot, but it misses no key that nobody touches meanwhile. `visit`
- * runs with no lock held and may make any call on this tree but destroy. Returns 0, or EINVAL if
- * `visit` is NULL. */
+ * runs with no lock held and may make any call on this tree but destroy. It sees a copy of each
+ * leaf, so it may get an entry that has since been removed or replaced, even by itself. Returns 0,
+ * or EINVAL if `visit` is NULL. */
 LW_API int lw_btree_scan(lw_btree *tree, uint64_t first, uint64_t last, lw_visit_fn *visit,
                          void *context);
 /* A scan of every key. */

@@ -9,7 +9,9 @@
 typedef bool lw_visit_fn(uint64_t key, void *value, void *context);
 
 /* Decides one key's fate. *value is its value, or NULL if it is not `present`. Returning true
- * stores *value under the key; returning false leaves the key absent. */
+ * stores *value under the key; returning false leaves the key absent. It runs under one of the
+ * structure's locks, so a call from it on another structure, even a lookup, nests locks: two
+ * structures whose callbacks call each other can deadlock. */
 typedef bool lw_update_fn(void **value, bool present, void *context);
 
 #endif

@@ -37,7 +37,8 @@ LW_API int lw_map_update(lw_map *map, uint64_t key, lw_update_fn *update, void *
 
 /* Visits each key that nobody touches meanwhile exactly once, and any other at most once, in no
  * fixed order. `visit` runs with no lock held and may make any call on this map but destroy.
- * EINVAL if it is NULL. ENOMEM, as the walk copies a segment at a time, may come part-way. */
+ * It sees a copy of each segment, so it may get an entry that has since been removed or replaced,
+ * even by itself. EINVAL if it is NULL. ENOMEM may come part-way. */
 LW_API int lw_map_foreach(lw_map *map, lw_visit_fn *visit, void *context);
 /* The number of entries; exact when no writer runs beside it. */
 LW_API size_t lw_map_size(lw_map *map);
