@@ -35,6 +35,7 @@ dist_man_MANS += docs/man/lockwork.1
 bashcompletiondir = $(datadir)/bash-completion/completions
 dist_bashcompletion_DATA = compare/commands/completion/lockwork
 
+.PHONY: comparison bench
 comparison: lockwork$(EXEEXT)
 	./lockwork compare
 

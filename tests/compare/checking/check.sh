@@ -17,6 +17,7 @@ check exits_with 1 ./lockwork check --plugin tests/compare/checking/unruly_lock.
 check printed 'try  *FAILED: it ended the process, with status 0'
 check printed 'deadlines  *FAILED: it crashed (Aborted)'
 check printed 'shared  *FAILED: it hung'
+check printed 'progress  *FAILED: it hung'
 check printed '^unruly is broken'
 
 check exits_with 2 ./lockwork check --lock tas,no-such-lock

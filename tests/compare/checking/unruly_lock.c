@@ -1,6 +1,8 @@
-/* A plugin that ends each of three checks in another way. */
+/* A plugin that ends checks in each way but a verdict. */
 #include <lockwork/lock.h>
+#include <sched.h>
 #include <signal.h>
+#include <stdatomic.h>
 #include <unistd.h>
 
 static void do_nothing(void *state)
@@ -28,6 +30,24 @@ static void hang(void *state)
         pause();
 }
 
+/* Like an array lock with too few places, it serves only so many threads. */
+static void acquire(void *state)
+{
+    static atomic_int threads;
+    static _Thread_local int place;
+    if (!place)
+        place = ++threads;
+    if (place > 7)
+        hang(state);
+    while (atomic_flag_test_and_set((atomic_flag *)state))
+        sched_yield();
+}
+
+static void release(void *state)
+{
+    atomic_flag_clear((atomic_flag *)state);
+}
+
 const lw_lock_type *lw_plugin_lock(void);
 const lw_lock_type *lw_plugin_lock(void)
 {
@@ -35,8 +55,8 @@ const lw_lock_type *lw_plugin_lock(void)
                                         .summary = "exits, crashes and hangs",
                                         .size = 1,
                                         .align = 1,
-                                        .acquire = do_nothing,
-                                        .release = do_nothing,
+                                        .acquire = acquire,
+                                        .release = release,
                                         .try_acquire = leave_the_process,
                                         .acquire_until = crash,
                                         .acquire_shared = hang,
