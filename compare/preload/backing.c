@@ -14,9 +14,13 @@
  */
 #define LEFT_TO_GLIBC UINT32_MAX
 
-/* A timed wait looks at its clock this often, as the wall clock can be set. */
-#define CLOCK_SLICE (100 * MILLISECOND)
+/* The wall clock can be set, so a wait on it comes back to look. That costs its place in the lock's
+ * line, so each stretch is twice the last. */
+#define FIRST_STRETCH SECOND
+#define LONGEST_STRETCH (UINT64_C(1000000) * SECOND)
 #define POLL_INTERVAL (50 * MICROSECOND)
+
+static THREAD_LOCAL const struct overlay *being_adopted;
 
 static void *state_of(struct overlay *overlay)
 {
@@ -34,6 +38,7 @@ static void destroy_side(struct side_state *side)
 static void adopt(struct overlay *overlay, bool inherited)
 {
     const int saved = errno;
+    being_adopted = overlay;
     lock_depth++;
     if (!fits_in_mutex(layer.type)) {
         overlay->side = side_state_for(overlay);
@@ -47,6 +52,7 @@ static void adopt(struct overlay *overlay, bool inherited)
     if (overlay->holds)
         layer.type->acquire(state_of(overlay));
     lock_depth--;
+    being_adopted = NULL;
     errno = saved;
 }
 
@@ -70,6 +76,9 @@ bool stays_with_glibc(pthread_mutex_t *mutex)
 
         const uint32_t claim = !seen && lock_depth ? LEFT_TO_GLIBC : ours + 1;
         if (seen == ours + 1) {
+            if (being_adopted == overlay)
+                layer_abort("the lock's init needs the very mutex that it is to back, as when it "
+                            "calls a malloc that uses pthread mutexes");
             sched_yield();
         } else if (atomic_compare_exchange_strong_explicit(&overlay->adoption, &seen, claim,
                                                            memory_order_acquire,
@@ -91,18 +100,17 @@ int glibc_lock(pthread_mutex_t *mutex, const struct patience *patience)
     return patience->kind == WAIT_NEVER ? layer.glibc.trylock(mutex) : layer.glibc.lock(mutex);
 }
 
-/* At most CLOCK_SLICE. */
-static uint64_t time_left(const struct patience *patience)
+static uint64_t time_left(const struct patience *patience, uint64_t most)
 {
     struct timespec now;
     clock_gettime(patience->clock, &now);
     if (patience->until->tv_sec < now.tv_sec)
         return 0;
-    if (patience->until->tv_sec > now.tv_sec + 1)
-        return CLOCK_SLICE;
+    if ((uint64_t)(patience->until->tv_sec - now.tv_sec) > most / SECOND)
+        return most;
     const int64_t left = (patience->until->tv_sec - now.tv_sec) * (int64_t)SECOND +
                          patience->until->tv_nsec - now.tv_nsec;
-    return left < 0 ? 0 : (uint64_t)left < CLOCK_SLICE ? (uint64_t)left : CLOCK_SLICE;
+    return left < 0 ? 0 : (uint64_t)left;
 }
 
 static bool wait_a_while(void *state, uint64_t most)
@@ -128,9 +136,9 @@ static int acquire(void *state, const struct patience *patience)
         return EINVAL;
 
     const int saved = errno;
-    uint64_t left;
-    while ((left = time_left(patience)) && !wait_a_while(state, left))
-        continue;
+    uint64_t left, stretch = patience->clock == CLOCK_REALTIME ? FIRST_STRETCH : LONGEST_STRETCH;
+    while ((left = time_left(patience, stretch)) && !wait_a_while(state, left))
+        stretch = stretch < LONGEST_STRETCH ? 2 * stretch : stretch;
     errno = saved;
     return left ? 0 : ETIMEDOUT;
 }

@@ -14,6 +14,8 @@ compare_preload_lockwork_preload_la_SOURCES = \
 	compare/preload/cond.c \
 	compare/preload/frames.c \
 	compare/preload/frames.h \
+	compare/preload/gates.c \
+	compare/preload/gates.h \
 	compare/preload/layer.c \
 	compare/preload/layer.h \
 	compare/preload/mutex.c \
@@ -23,4 +25,6 @@ compare_preload_lockwork_preload_la_SOURCES = \
 	compare/preload/recorder.c \
 	compare/preload/recorder.h \
 	compare/preload/side.c \
-	compare/preload/side.h
+	compare/preload/side.h \
+	compare/preload/slabs.c \
+	compare/preload/slabs.h

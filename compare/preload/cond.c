@@ -3,8 +3,7 @@
  * The condition variable stays glibc's, with its clocks and its care over cancellation, but it can
  * only release a glibc mutex. So a waiter takes one, a gate, before it releases the program's, and
  * waits with that; and a signaller passes through the gate first, which shows that the waiter has
- * begun to wait. Locking and unlocking never pay for this, nor does a signal with no waiter near.
- */
+ * begun to wait. Locking and unlocking never pay for this, nor does a signal with no waiter. */
 #include <errno.h>
 
 #include "compare/preload/mutex.h"
@@ -16,12 +15,8 @@ struct wait {
     const void *caller;
     const struct timespec *until; /* NULL for no limit */
     const clockid_t *clock;       /* NULL for the condition variable's own */
+    struct gate *gate;
 };
-
-static struct cond_gate *gate_of(const pthread_cond_t *cond)
-{
-    return &layer.process->gates[(uintptr_t)cond % COND_GATES];
-}
 
 static int wait_in_glibc(const struct wait *wait, pthread_mutex_t *mutex)
 {
@@ -35,9 +30,7 @@ static int wait_in_glibc(const struct wait *wait, pthread_mutex_t *mutex)
 static void end_wait(void *argument)
 {
     const struct wait *wait = argument;
-    struct cond_gate *gate = gate_of(wait->cond);
-    atomic_fetch_sub_explicit(&gate->waiters, 1, memory_order_relaxed);
-    layer.glibc.unlock(&gate->mutex);
+    gate_leave(wait->gate);
     mutex_lock(wait->mutex, &(struct patience){.kind = WAIT_FOREVER}, wait->caller);
 }
 
@@ -51,28 +44,14 @@ static int cond_wait(struct wait *wait)
     if (!backing_may_unlock(wait->mutex))
         return EPERM;
 
-    struct cond_gate *gate = gate_of(wait->cond);
-    layer.glibc.lock(&gate->mutex);
-    /* Releasing the program's mutex publishes this to whoever changes the condition. */
-    atomic_fetch_add_explicit(&gate->waiters, 1, memory_order_relaxed);
+    wait->gate = gate_enter(wait->cond);
     mutex_unlock(wait->mutex);
 
     int result;
     pthread_cleanup_push(end_wait, wait);
-    result = wait_in_glibc(wait, &gate->mutex);
+    result = wait_in_glibc(wait, &wait->gate->mutex);
     pthread_cleanup_pop(1);
     return result;
-}
-
-static void pass_gate(const pthread_cond_t *cond)
-{
-    layer_start();
-    struct cond_gate *gate = gate_of(cond);
-    /* A plugin's release may signal, and cond_wait calls it with a gate held. */
-    if (atomic_load_explicit(&gate->waiters, memory_order_relaxed) && !lock_depth) {
-        layer.glibc.lock(&gate->mutex);
-        layer.glibc.unlock(&gate->mutex);
-    }
 }
 
 #define CALLER __builtin_return_address(0)
@@ -81,30 +60,31 @@ static void pass_gate(const pthread_cond_t *cond)
 
 EXPORTED int pthread_cond_wait(pthread_cond_t *cond, pthread_mutex_t *mutex)
 {
-    return cond_wait(&(struct wait){&layer.glibc.cond, cond, mutex, CALLER, NULL, NULL});
+    return cond_wait(&(struct wait){&layer.glibc.cond, cond, mutex, .caller = CALLER});
 }
 
 EXPORTED int pthread_cond_timedwait(pthread_cond_t *cond, pthread_mutex_t *mutex,
                                     const struct timespec *until)
 {
-    return cond_wait(&(struct wait){&layer.glibc.cond, cond, mutex, CALLER, until, NULL});
+    return cond_wait(&(struct wait){&layer.glibc.cond, cond, mutex, CALLER, .until = until});
 }
 
 EXPORTED int pthread_cond_clockwait(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clock,
                                     const struct timespec *until)
 {
-    return cond_wait(&(struct wait){&layer.glibc.cond, cond, mutex, CALLER, until, &clock});
+    return cond_wait(
+        &(struct wait){&layer.glibc.cond, cond, mutex, CALLER, until, .clock = &clock});
 }
 
 EXPORTED int pthread_cond_signal(pthread_cond_t *cond)
 {
-    pass_gate(cond);
+    gates_pass(cond);
     return layer.glibc.cond.signal(cond);
 }
 
 EXPORTED int pthread_cond_broadcast(pthread_cond_t *cond)
 {
-    pass_gate(cond);
+    gates_pass(cond);
     return layer.glibc.cond.broadcast(cond);
 }
 
@@ -120,23 +100,23 @@ EXPORTED int old_cond_broadcast(pthread_cond_t *cond);
 
 int old_cond_wait(pthread_cond_t *cond, pthread_mutex_t *mutex)
 {
-    return cond_wait(&(struct wait){&layer.glibc.old_cond, cond, mutex, CALLER, NULL, NULL});
+    return cond_wait(&(struct wait){&layer.glibc.old_cond, cond, mutex, .caller = CALLER});
 }
 
 int old_cond_timedwait(pthread_cond_t *cond, pthread_mutex_t *mutex, const struct timespec *until)
 {
-    return cond_wait(&(struct wait){&layer.glibc.old_cond, cond, mutex, CALLER, until, NULL});
+    return cond_wait(&(struct wait){&layer.glibc.old_cond, cond, mutex, CALLER, .until = until});
 }
 
 int old_cond_signal(pthread_cond_t *cond)
 {
-    pass_gate(cond);
+    gates_pass(cond);
     return layer.glibc.old_cond.signal(cond);
 }
 
 int old_cond_broadcast(pthread_cond_t *cond)
 {
-    pass_gate(cond);
+    gates_pass(cond);
     return layer.glibc.old_cond.broadcast(cond);
 }
 

@@ -66,6 +66,7 @@ static void find_cond_calls(struct cond_calls *calls, const char *version)
 
 static void find_glibc(struct glibc_calls *glibc)
 {
+    find_next(&glibc->clock_gettime, "clock_gettime", NULL);
     find_next(&glibc->init, "pthread_mutex_init", NULL);
     find_next(&glibc->destroy, "pthread_mutex_destroy", NULL);
     find_next(&glibc->lock, "pthread_mutex_lock", NULL);
@@ -77,6 +78,29 @@ static void find_glibc(struct glibc_calls *glibc)
 #ifdef __x86_64__
     find_cond_calls(&glibc->old_cond, "GLIBC_2.2.5");
 #endif
+}
+
+/* Hidden, so it serves the layer's own calls alone. The program's clock_gettime may be a stand-in
+ * that takes a mutex, or tells another time than the kernel's timeouts follow.
+ * NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): glibc's are reserved */
+int clock_gettime(clockid_t clock, struct timespec *time)
+{
+    layer_start();
+    return layer.glibc.clock_gettime(clock, time);
+}
+
+/* The start of the main thread's stack: argc, the arguments, NULL, and the environment. */
+extern char **initial_stack __asm__("__libc_stack_end");
+
+/* A program's .preinit_array runs before the C library has set `environ`. */
+static const char *read_variable(const char *name)
+{
+    const size_t length = strlen(name);
+    for (char **entry = environ ? environ : initial_stack + (uintptr_t)initial_stack[0] + 2; *entry;
+         entry++)
+        if (strncmp(*entry, name, length) == 0 && (*entry)[length] == '=')
+            return *entry + length + 1;
+    return NULL;
 }
 
 /* NULL if there is none, as for a process that has outlived the tool. Raw system calls, because
@@ -125,11 +149,11 @@ void layer_start_slowly(void)
     layer.process = layer_map(sizeof *layer.process);
     if (madvise(layer.process, sizeof *layer.process, MADV_WIPEONFORK) != 0)
         layer_abort("the preload layer needs MADV_WIPEONFORK, from Linux 4.14");
-    layer.profile = map_profile(getenv(PROFILE_VARIABLE));
+    layer.profile = map_profile(read_variable(PROFILE_VARIABLE));
     if (layer.profile && readlink("/proc/self/exe", layer.program_path, MODULE_PATH_SIZE - 1) < 0)
         layer.program_path[0] = '\0';
     layer_process_id();
-    choose_lock(getenv(LOCK_VARIABLE));
+    choose_lock(read_variable(LOCK_VARIABLE));
     lock_depth--;
     errno = saved;
 

@@ -8,6 +8,7 @@
 #include <lockwork/lock.h>
 #include <pthread.h>
 
+#include "compare/preload/gates.h"
 #include "compare/preload/protocol.h"
 
 #define EXPORTED __attribute__((visibility("default")))
@@ -23,6 +24,7 @@ struct cond_calls {
 };
 
 struct glibc_calls {
+    int (*clock_gettime)(clockid_t, struct timespec *);
     int (*init)(pthread_mutex_t *, const pthread_mutexattr_t *);
     int (*destroy)(pthread_mutex_t *);
     int (*lock)(pthread_mutex_t *);
@@ -33,18 +35,10 @@ struct glibc_calls {
     struct cond_calls cond, old_cond; /* the second for programs linked before glibc 2.3.2 */
 };
 
-enum { COND_GATES = 127 };
-
-/* See cond.c. */
-struct cond_gate {
-    _Alignas(64) pthread_mutex_t mutex;
-    _Atomic(uint32_t) waiters;
-};
-
 /* A forked child finds all of this zero, even in fork handlers that run before any of ours. */
 struct process {
     _Atomic(uint32_t) id;
-    struct cond_gate gates[COND_GATES];
+    struct gate gates[GATE_CHAINS];
 };
 
 struct layer {

@@ -26,14 +26,21 @@ static const struct profile *share_profile(char *path, size_t size)
     return pages;
 }
 
+/* What the terminal sends, or the program sends to its group, has reached the program already. But
+ * a hang-up goes to the session's leader alone, and an inherited alarm to this process. */
+static bool missed_the_program(const siginfo_t *info, pid_t child)
+{
+    if (info->si_code != SI_KERNEL)
+        return info->si_signo != SIGCHLD && info->si_pid != child;
+    return info->si_signo == SIGALRM || (info->si_signo == SIGHUP && getsid(0) == getpid());
+}
+
 static int await_passing_signals(pid_t child, const sigset_t *signals)
 {
     int status = 0;
     while (waitpid(child, &status, WNOHANG) == 0) {
         siginfo_t info;
-        /* What the terminal sends, or the program sends to its group, has reached it already. */
-        if (sigwaitinfo(signals, &info) > 0 && info.si_signo != SIGCHLD &&
-            info.si_code != SI_KERNEL && info.si_pid != child)
+        if (sigwaitinfo(signals, &info) > 0 && missed_the_program(&info, child))
             kill(child, info.si_signo);
     }
     return status;

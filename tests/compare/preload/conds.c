@@ -1,3 +1,8 @@
+#include <semaphore.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <unistd.h>
+
 #include "tests/compare/preload/posix.h"
 
 static pthread_mutex_t mutex = PTHREAD_ERRORCHECK_MUTEX_INITIALIZER_NP;
@@ -149,8 +154,83 @@ START_TEST(a_cancelled_waiter_owns_the_mutex_and_swallows_no_signal)
 }
 END_TEST
 
+static pthread_cond_t crowd[300];
+static sem_t stopped, restarted;
+static atomic_bool finished;
+
+static void stand_still(int signal_number)
+{
+    (void)signal_number;
+    sem_post(&stopped);
+    sem_wait(&restarted);
+}
+
+static void *keep_waiting(void *unused)
+{
+    pthread_mutex_lock(&mutex);
+    sem_post(&stopped);
+    while (!atomic_load_explicit(&finished, memory_order_relaxed))
+        require_equal(pthread_cond_timedwait(&cond, &mutex, &(struct timespec){-1, 0}), ETIMEDOUT);
+    pthread_mutex_unlock(&mutex);
+    return unused;
+}
+
+/* As a garbage collector does. */
+START_TEST(a_stopped_waiter_holds_up_no_other_condition_variable)
+{
+    sem_init(&stopped, 0, 0);
+    sem_init(&restarted, 0, 0);
+    sigaction(SIGUSR1, &(struct sigaction){.sa_handler = stand_still}, NULL);
+    const pthread_t waiter = start_thread(keep_waiting, NULL);
+    sem_wait(&stopped);
+    for (int round = 0; round < 20; round++) {
+        usleep(100);
+        pthread_kill(waiter, SIGUSR1);
+        sem_wait(&stopped);
+        for (size_t i = 0; i < COUNT_OF(crowd); i++)
+            require_equal(pthread_cond_broadcast(&crowd[i]), 0);
+        sem_post(&restarted);
+    }
+    atomic_store_explicit(&finished, true, memory_order_relaxed);
+    join_thread(waiter);
+}
+END_TEST
+
+static void *wait_for_own_turn(void *number)
+{
+    pthread_mutex_lock(&mutex);
+    waiting++;
+    pthread_cond_signal(&cond);
+    while (turn <= (int)as_number(number))
+        require_equal(pthread_cond_wait(&crowd[as_number(number)], &mutex), 0);
+    pthread_mutex_unlock(&mutex);
+    return NULL;
+}
+
+START_TEST(hundreds_of_condition_variables_have_waiters_at_once)
+{
+    pthread_t threads[COUNT_OF(crowd)];
+    for (size_t i = 0; i < COUNT_OF(crowd); i++) {
+        pthread_mutex_lock(&mutex);
+        threads[i] = start_thread(wait_for_own_turn, as_value(i));
+        while (waiting <= (int)i)
+            require_equal(pthread_cond_wait(&cond, &mutex), 0);
+        pthread_mutex_unlock(&mutex);
+    }
+    for (size_t i = 0; i < COUNT_OF(crowd); i++) {
+        pthread_mutex_lock(&mutex);
+        turn++;
+        pthread_mutex_unlock(&mutex);
+        pthread_cond_signal(&crowd[i]);
+        join_thread(threads[i]);
+    }
+}
+END_TEST
+
 SUITE("conds")
 {
+    tcase_add_test(tests, a_stopped_waiter_holds_up_no_other_condition_variable);
+    tcase_add_test(tests, hundreds_of_condition_variables_have_waiters_at_once);
     tcase_add_test(tests, no_signal_is_lost);
 #ifdef __x86_64__
     tcase_add_test(tests, the_old_condition_variable_stays_the_old_one);

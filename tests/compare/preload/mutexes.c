@@ -5,6 +5,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "compare/checking/actors.h"
 #include "tests/compare/preload/posix.h"
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
@@ -38,6 +39,16 @@ static int elsewhere(void *(*body)(void *), void *argument)
 {
     return (int)as_number(join_thread(start_thread(body, argument)));
 }
+
+/* Before even the C library's constructors. */
+static void lock_first_of_all(void)
+{
+    static pthread_mutex_t first = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&first);
+    pthread_mutex_unlock(&first);
+}
+__attribute__((section(".preinit_array"),
+               used)) static void (*const first_of_all)(void) = lock_first_of_all;
 
 START_TEST(the_layer_is_in_place_exactly_when_asked_for)
 {
@@ -109,6 +120,36 @@ START_TEST(a_held_mutex_refuses_and_times_out)
     ck_assert_int_eq(elsewhere(try_it, &mutex), 0);
     ck_assert_int_eq(pthread_mutex_destroy(&mutex), 0);
     ck_assert_int_eq(pthread_mutex_lock(&mutex), EINVAL);
+}
+END_TEST
+
+static void come_first(void *unused)
+{
+    (void)unused;
+    const struct timespec far = time_after(CLOCK_MONOTONIC, 60 * SECOND);
+    require_equal(pthread_mutex_clocklock(&mutex, CLOCK_MONOTONIC, &far), 0);
+    require_equal(total, 0);
+    pthread_mutex_unlock(&mutex);
+}
+
+static void come_second(void *unused)
+{
+    (void)unused;
+    pass_through(&mutex);
+}
+
+START_TEST(a_timed_wait_keeps_its_place_in_line)
+{
+    actor waiters[2];
+    pthread_mutex_lock(&mutex);
+    for (size_t i = 0; i < COUNT_OF(waiters); i++) {
+        actor_start(&waiters[i], i == 0 ? come_first : come_second, NULL);
+        require(actor_falls_asleep(&waiters[i]));
+    }
+    doze(250 * MILLISECOND);
+    pthread_mutex_unlock(&mutex);
+    for (size_t i = 0; i < COUNT_OF(waiters); i++)
+        actor_join(&waiters[i]);
 }
 END_TEST
 
@@ -251,6 +292,9 @@ SUITE("mutexes")
     tcase_add_test(tests, the_layer_is_in_place_exactly_when_asked_for);
     tcase_add_test(tests, every_type_excludes);
     tcase_add_test(tests, a_held_mutex_refuses_and_times_out);
+    const char *lock = getenv("LOCKWORK_LOCK");
+    if (lock && strcmp(lock, "park") == 0)
+        tcase_add_test(tests, a_timed_wait_keeps_its_place_in_line);
     tcase_add_test(tests, a_recursive_mutex_counts);
     tcase_add_test(tests, an_error_checking_mutex_checks);
     tcase_add_test(tests, a_shared_robust_mutex_reports_its_owners_death);

@@ -23,6 +23,12 @@ check posix ./lockwork run --plugin $here/roomy_lock.so --
 check posix ./lockwork profile --
 check posix ./lockwork profile --lock park --
 
+# Code that takes a mutex where the layer calls out.
+check exits_with 0 env LD_PRELOAD="$PWD/$here/meddler.so" ./lockwork profile -- $here/patient contend
+check printed hot_mutex
+check exits_with 134 ./lockwork run --plugin $here/meddler.so -- $here/patient
+check printed 'init needs the very mutex'
+
 # What passes through.
 check exits_with 7 ./lockwork run -- sh -c 'exit 7'
 check exits_with 143 ./lockwork run -- sh -c 'kill $$'
@@ -70,6 +76,14 @@ check printed '"dropped_mutexes": 991809,'
 check printed '"longest_wait_ns": [0-9]\{8,\},'
 check exits_with 0 ./lockwork profile --format json --top 1 -- $here/patient contend
 check printed '"hold_ns": [0-9]\{8,\},'
+
+# A hang-up reaches only the session's leader, which here is the tool.
+mkfifo "$scratch/fifo"
+script -qc "exec ./lockwork profile --output '$scratch/hung-up' -- \
+    sh -c 'trap \"echo hung up >&3; exit\" HUP; echo ready >&3; sleep 20 3>&- & wait' \
+    3>'$scratch/fifo'" /dev/null </dev/null >/dev/null &
+{ read -r _ && kill -KILL $! && cat; } <"$scratch/fifo" >"$scratch/heard"
+check grep -q 'hung up' "$scratch/heard"
 
 # The comparison.
 # shellcheck disable=SC2016 # for the inner shell
