@@ -1,9 +1,5 @@
-#include <semaphore.h>
-#include <signal.h>
-#include <stdatomic.h>
-#include <unistd.h>
-
 #include "tests/compare/preload/posix.h"
+#include "tests/support/slow_motion.h"
 
 static pthread_mutex_t mutex = PTHREAD_ERRORCHECK_MUTEX_INITIALIZER_NP;
 static pthread_cond_t cond = PTHREAD_COND_INITIALIZER;
@@ -155,44 +151,27 @@ START_TEST(a_cancelled_waiter_owns_the_mutex_and_swallows_no_signal)
 END_TEST
 
 static pthread_cond_t crowd[300];
-static sem_t stopped, restarted;
-static atomic_bool finished;
 
-static void stand_still(int signal_number)
+static bool signal_the_crowd(void *steps)
 {
-    (void)signal_number;
-    sem_post(&stopped);
-    sem_wait(&restarted);
+    for (size_t i = 0; i < COUNT_OF(crowd); i++)
+        require_equal(pthread_cond_broadcast(&crowd[i]), 0);
+    ++*(volatile int *)steps;
+    return true;
 }
 
-static void *keep_waiting(void *unused)
-{
-    pthread_mutex_lock(&mutex);
-    sem_post(&stopped);
-    while (!atomic_load_explicit(&finished, memory_order_relaxed))
-        require_equal(pthread_cond_timedwait(&cond, &mutex, &(struct timespec){-1, 0}), ETIMEDOUT);
-    pthread_mutex_unlock(&mutex);
-    return unused;
-}
-
-/* As a garbage collector does. */
+/* A garbage collector stops a thread at any instruction, and then signals its helpers. */
 START_TEST(a_stopped_waiter_holds_up_no_other_condition_variable)
 {
-    sem_init(&stopped, 0, 0);
-    sem_init(&restarted, 0, 0);
-    sigaction(SIGUSR1, &(struct sigaction){.sa_handler = stand_still}, NULL);
-    const pthread_t waiter = start_thread(keep_waiting, NULL);
-    sem_wait(&stopped);
-    for (int round = 0; round < 20; round++) {
-        usleep(100);
-        pthread_kill(waiter, SIGUSR1);
-        sem_wait(&stopped);
-        for (size_t i = 0; i < COUNT_OF(crowd); i++)
-            require_equal(pthread_cond_broadcast(&crowd[i]), 0);
-        sem_post(&restarted);
-    }
-    atomic_store_explicit(&finished, true, memory_order_relaxed);
-    join_thread(waiter);
+    static int steps;
+    const struct timespec past = {0};
+    pthread_mutex_lock(&mutex);
+    ck_assert_int_eq(pthread_cond_timedwait(&cond, &mutex, &past), ETIMEDOUT);
+    slow_motion_call(signal_the_crowd, &steps);
+    const int error = pthread_cond_timedwait(&cond, &mutex, &past);
+    slow_motion_end();
+    ck_assert_int_eq(error, ETIMEDOUT);
+    ck_assert_int_gt(steps, 100);
 }
 END_TEST
 
@@ -229,7 +208,8 @@ END_TEST
 
 SUITE("conds")
 {
-    tcase_add_test(tests, a_stopped_waiter_holds_up_no_other_condition_variable);
+    if (HAS_SLOW_MOTION)
+        tcase_add_test(tests, a_stopped_waiter_holds_up_no_other_condition_variable);
     tcase_add_test(tests, hundreds_of_condition_variables_have_waiters_at_once);
     tcase_add_test(tests, no_signal_is_lost);
 #ifdef __x86_64__
