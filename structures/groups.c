@@ -4,7 +4,9 @@
 
 #include "structures/hash.h"
 
-#define STUCK_OVERFLOW (0xff * LWI_ONE_OVERFLOW)
+#define FILTER (UINT64_C(0xff) << LWI_FILTER_SHIFT)
+#define OVERFLOWS UINT64_C(0xff)
+#define VERSION_STEP (OVERFLOWS + 1)
 
 /* A key's path: from its home group in steps of 1, 2, 3, ..., which reach every group once. */
 static lwi_group *group_on_path(lwi_groups table, uint64_t hash, size_t steps)
@@ -31,7 +33,7 @@ bool lwi_groups_find(lwi_groups table, uint64_t hash, uint64_t key, lwi_match_fn
                 return true;
             }
         }
-        if (tags < LWI_ONE_OVERFLOW)
+        if (!(tags & lwi_filter_bit(hash)))
             break;
     }
     return false;
@@ -42,11 +44,27 @@ static uint64_t tags_of(lwi_group *group)
     return atomic_load_explicit(&group->tags, memory_order_relaxed);
 }
 
-static void change_overflow(lwi_group *group, uint64_t change)
+static uint64_t version_of(lwi_group *group)
 {
-    const uint64_t tags = tags_of(group);
-    if (tags < STUCK_OVERFLOW)
-        atomic_store_explicit(&group->tags, tags + change, memory_order_release);
+    return atomic_load_explicit(&group->version, memory_order_relaxed);
+}
+
+static void add_overflow(lwi_group *group, uint64_t hash)
+{
+    const uint64_t version = version_of(group);
+    if ((version & OVERFLOWS) != OVERFLOWS)
+        atomic_store_explicit(&group->version, version + 1, memory_order_release);
+    atomic_store_explicit(&group->tags, tags_of(group) | lwi_filter_bit(hash),
+                          memory_order_release);
+}
+
+static void remove_overflow(lwi_group *group)
+{
+    const uint64_t version = version_of(group);
+    if ((version & OVERFLOWS) != OVERFLOWS)
+        atomic_store_explicit(&group->version, version - 1, memory_order_release);
+    if ((version & OVERFLOWS) == 1)
+        atomic_store_explicit(&group->tags, tags_of(group) & ~FILTER, memory_order_release);
 }
 
 /* Fills the first free slot on the key's path. Returns the tags that will bring it to light. */
@@ -55,7 +73,7 @@ static inline uint64_t fill_slot(lwi_groups table, uint64_t hash, lwi_entry entr
 {
     lwi_group *group = group_on_path(table, hash, 0);
     for (size_t steps = 1; !(~tags_of(group) & LWI_TAG_FLAGS); steps++) {
-        change_overflow(group, LWI_ONE_OVERFLOW);
+        add_overflow(group, hash);
         group = group_on_path(table, hash, steps);
     }
     const uint64_t tags = tags_of(group);
@@ -84,10 +102,10 @@ void lwi_groups_erase(lwi_groups table, uint64_t hash, lwi_group *group, uint32_
     const uint64_t tags = tags_of(group) & ~(UINT64_C(0xff) << (8 * index));
     atomic_store_explicit(&group->tags, tags, memory_order_seq_cst);
     /* After the tag: a reader that starts from the new version must not find the old entry. */
-    atomic_store_explicit(&group->version, lwi_version_next(&group->version), memory_order_release);
+    atomic_store_explicit(&group->version, version_of(group) + VERSION_STEP, memory_order_release);
 
     for (size_t steps = 0; group_on_path(table, hash, steps) != group; steps++)
-        change_overflow(group_on_path(table, hash, steps), 0 - LWI_ONE_OVERFLOW);
+        remove_overflow(group_on_path(table, hash, steps));
 }
 
 size_t lwi_group_read(lwi_group *group, lwi_entry *entries)
@@ -105,7 +123,7 @@ void lwi_groups_clear(lwi_groups table)
 {
     for (size_t index = 0; index <= table.mask; index++) {
         atomic_store_explicit(&table.groups[index].tags, 0, memory_order_release);
-        atomic_store_explicit(&table.groups[index].version, LWI_FIRST_VERSION,
+        atomic_store_explicit(&table.groups[index].version, LWI_FIRST_VERSION * VERSION_STEP,
                               memory_order_release);
     }
 }

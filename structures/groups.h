@@ -4,12 +4,13 @@
  * lookups read one group, and at most one of its slots. A group's `tags` holds
  *
  *   bytes 0 to 6  for each slot, 0 if it is free, else 0x80 and seven bits of its key's hash
- *   byte 7        how many keys found this group full and went on; stays at 255 once there
+ *   byte 7        a filter of the keys that found this group full and went on: each sets one bit
  *
  * Entries never move. An insert fills a free slot and then sets its tag; a removal clears the tag.
  * Either takes effect in one store, so there is no half-done state for a reader to wait out. The
  * only hazard is a slot that is emptied and filled again while it is read, so a removal advances
- * the group's version.
+ * the group's version. The version's low byte counts the keys that went on, so that the filter can
+ * be cleared when the last is gone; the count stays at 255 once there.
  *
  * A reader may also be in a table that has been given up and zeroed, or put to new use. It then
  * reads nonsense, within bounds, which the map's own check throws away. */
@@ -21,7 +22,7 @@
 #define LWI_GROUP_SLOTS 7
 #define LWI_EACH_TAG UINT64_C(0x0001010101010101)
 #define LWI_TAG_FLAGS (LWI_EACH_TAG * 0x80)
-#define LWI_ONE_OVERFLOW (UINT64_C(1) << 56)
+#define LWI_FILTER_SHIFT 56
 
 typedef struct {
     _Atomic(uint64_t) key;
@@ -53,6 +54,11 @@ typedef bool lwi_match_fn(void *value, const void *context);
 static inline uint64_t lwi_tag_of(uint64_t hash)
 {
     return 0x80 | (hash & 0x7f);
+}
+
+static inline uint64_t lwi_filter_bit(uint64_t hash)
+{
+    return UINT64_C(1) << LWI_FILTER_SHIFT << (hash & 7);
 }
 
 static inline size_t lwi_home_group(lwi_groups table, uint64_t hash)
@@ -102,7 +108,7 @@ static LWI_FAST_PATH bool lwi_groups_glance(lwi_groups table, uint64_t hash, uin
     *found = any & (atomic_load_explicit(&slot->key, memory_order_acquire) == key);
     place->value = atomic_load_explicit(&slot->value, memory_order_seq_cst);
     const uint64_t unless_found = (uint64_t)*found - 1;
-    return ((candidates | tags / LWI_ONE_OVERFLOW) & unless_found) == 0;
+    return ((candidates | (tags & lwi_filter_bit(hash))) & unless_found) == 0;
 }
 
 /* The rest is for the writer. Adding needs a free slot, and does not look for an equal key. */
