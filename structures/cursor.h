@@ -40,12 +40,12 @@ static inline bool lwi_cursor_holds(const lwi_cursor *cursor)
 }
 
 /* A quick lookup without the lock. False if it could not tell. */
-static LWI_FAST_PATH bool lwi_cursor_glance(lwi_cursor *cursor)
+static LWI_FAST_PATH bool lwi_cursor_glance(lwi_cursor *cursor, bool will_branch)
 {
     cursor->shape = lwi_version_read(lwi_cursor_shape(cursor));
     return !LWI_RARELY(cursor->shape == 0) &&
            !LWI_RARELY(!lwi_groups_glance(lwi_cursor_table(cursor), cursor->hash, cursor->key,
-                                          &cursor->found, &cursor->place)) &&
+                                          will_branch, &cursor->found, &cursor->place)) &&
            !LWI_RARELY(!lwi_cursor_holds(cursor));
 }
 
@@ -65,7 +65,7 @@ static LWI_FAST_PATH bool lwi_cursor_search(lwi_cursor *cursor, lwi_match_fn *ma
 
 static LWI_FAST_PATH bool lwi_cursor_find(lwi_cursor *cursor)
 {
-    return lwi_cursor_glance(cursor) ? cursor->found : lwi_cursor_search(cursor, NULL, NULL);
+    return lwi_cursor_glance(cursor, true) ? cursor->found : lwi_cursor_search(cursor, NULL, NULL);
 }
 
 /* Under the lock, after lwi_cursor_find without it: a find is usually still good. */

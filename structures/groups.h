@@ -91,9 +91,10 @@ bool lwi_groups_find(lwi_groups table, uint64_t hash, uint64_t key, lwi_match_fn
 
 /* The first step of lwi_groups_find, which nearly always settles it; false if not. Whether a key is
  * present is often a coin toss, and a mispredicted branch on that would keep the CPU from starting
- * on the cache misses of later calls, so this reads a slot either way. */
+ * on the cache misses of later calls, so this reads a slot either way. But if the caller
+ * `will_branch` on the answer anyway, the sooner the better. */
 static LWI_FAST_PATH bool lwi_groups_glance(lwi_groups table, uint64_t hash, uint64_t key,
-                                            bool *found, lwi_place *place)
+                                            bool will_branch, bool *found, lwi_place *place)
 {
     lwi_group *group = &table.groups[lwi_home_group(table, hash)];
     __builtin_prefetch(&group->slots[LWI_GROUP_SLOTS - 1]);
@@ -102,13 +103,18 @@ static LWI_FAST_PATH bool lwi_groups_glance(lwi_groups table, uint64_t hash, uin
     const uint64_t tags = atomic_load_explicit(&group->tags, memory_order_seq_cst);
     const uint64_t candidates = lwi_candidates(tags, hash);
     const bool any = candidates != 0;
+    if (will_branch && !any) {
+        *found = false;
+        return !(tags & lwi_filter_bit(hash));
+    }
 
     place->index = lwi_first_flagged(candidates | (uint64_t)!any);
     lwi_slot *slot = &group->slots[place->index];
     *found = any & (atomic_load_explicit(&slot->key, memory_order_acquire) == key);
     place->value = atomic_load_explicit(&slot->value, memory_order_seq_cst);
     const uint64_t unless_found = (uint64_t)*found - 1;
-    return ((candidates | (tags & lwi_filter_bit(hash))) & unless_found) == 0;
+    return will_branch ? *found
+                       : ((candidates | (tags & lwi_filter_bit(hash))) & unless_found) == 0;
 }
 
 /* The rest is for the writer. Adding needs a free slot, and does not look for an equal key. */

@@ -42,7 +42,7 @@ LWI_SLOW_PATH static bool get_by_search(lw_map *map, uint64_t key, void **value)
 bool lw_map_get(lw_map *map, uint64_t key, void **value)
 {
     lwi_cursor cursor = cursor_at(map, key);
-    if (lwi_must_announce() || !lwi_cursor_glance(&cursor))
+    if (lwi_must_announce() || !lwi_cursor_glance(&cursor, false))
         return get_by_search(map, key, value);
     /* A store either way, as a branch would undo the point of the glance. */
     void *unwanted;
