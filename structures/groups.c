@@ -54,8 +54,10 @@ static void add_overflow(lwi_group *group, uint64_t hash)
     const uint64_t version = version_of(group);
     if ((version & OVERFLOWS) != OVERFLOWS)
         atomic_store_explicit(&group->version, version + 1, memory_order_release);
-    atomic_store_explicit(&group->tags, tags_of(group) | lwi_filter_bit(hash),
-                          memory_order_release);
+    /* Lookups need this bit as much as the tag, so it is seq_cst too. */
+    if (!(tags_of(group) & lwi_filter_bit(hash)))
+        atomic_store_explicit(&group->tags, tags_of(group) | lwi_filter_bit(hash),
+                              memory_order_seq_cst);
 }
 
 static void remove_overflow(lwi_group *group)

@@ -66,7 +66,8 @@ LW_API void lw_lock_destroy(lw_lock *lock);
 
 /* Waits until the caller alone holds the lock. */
 LW_API void lw_lock_acquire(lw_lock *lock);
-/* Takes the lock if that needs no wait for a holder. */
+/* Takes the lock if that needs no wait. Another thread that is in the middle of taking it counts as
+ * a holder, here and after a deadline, even if that thread then gives up. */
 LW_API bool lw_lock_try_acquire(lw_lock *lock);
 /* 0 with the lock held, or ETIMEDOUT. A free lock is taken even after the deadline. A type without
  * acquire_until is polled, so a timed waiter has no place in the queue of ticket or mcs. */
