@@ -64,9 +64,23 @@ static void find_cond_calls(struct cond_calls *calls, const char *version)
     find_next(&calls->broadcast, "pthread_cond_broadcast", version);
 }
 
+static int ask_kernel_the_time(clockid_t clock, struct timespec *time)
+{
+    return (int)syscall(SYS_clock_gettime, clock, time);
+}
+
+static const struct link_map *module_of(const char *name)
+{
+    struct dl_find_object object;
+    return _dl_find_object(dlsym(RTLD_NEXT, name), &object) == 0 ? object.dlfo_link_map : NULL;
+}
+
 static void find_glibc(struct glibc_calls *glibc)
 {
-    find_next(&glibc->clock_gettime, "clock_gettime", NULL);
+    if (module_of("clock_gettime") == module_of("gnu_get_libc_version"))
+        find_next(&glibc->clock_gettime, "clock_gettime", NULL);
+    else
+        glibc->clock_gettime = ask_kernel_the_time;
     find_next(&glibc->init, "pthread_mutex_init", NULL);
     find_next(&glibc->destroy, "pthread_mutex_destroy", NULL);
     find_next(&glibc->lock, "pthread_mutex_lock", NULL);
@@ -133,19 +147,26 @@ static void choose_lock(const char *name)
 
 void layer_start_slowly(void)
 {
+    if (lock_depth)
+        return; /* from a plugin's entry point, which must not wait for itself */
+
+    /* This takes the loader's lock, whose holder may be in a constructor that needs a mutex. So
+     * each thread does it for itself, before anyone can be waiting for it. */
+    const int saved = errno;
+    struct glibc_calls glibc = {0};
+    find_glibc(&glibc);
+    errno = saved;
+
     int stage = LAYER_ASLEEP;
     if (!atomic_compare_exchange_strong_explicit(&layer.stage, &stage, LAYER_STARTING,
                                                  memory_order_acquire, memory_order_acquire)) {
-        /* A plugin's entry point may come back here; it must not wait for itself. */
-        while (!lock_depth &&
-               atomic_load_explicit(&layer.stage, memory_order_acquire) != LAYER_READY)
+        while (atomic_load_explicit(&layer.stage, memory_order_acquire) != LAYER_READY)
             sched_yield();
         return;
     }
 
-    const int saved = errno;
     lock_depth++;
-    find_glibc(&layer.glibc);
+    layer.glibc = glibc;
     layer.process = layer_map(sizeof *layer.process);
     if (madvise(layer.process, sizeof *layer.process, MADV_WIPEONFORK) != 0)
         layer_abort("the preload layer needs MADV_WIPEONFORK, from Linux 4.14");

@@ -4,7 +4,8 @@ check_DATA += tests/compare/preload/roomy_lock.so tests/compare/preload/meddler.
 TESTS += tests/compare/preload/preload.sh
 endif
 EXTRA_DIST += tests/compare/preload/preload.sh tests/compare/preload/early.c \
-	tests/compare/preload/meddler.c tests/compare/preload/roomy_lock.c
+	tests/compare/preload/meddler.c tests/compare/preload/opener.c \
+	tests/compare/preload/roomy_lock.c
 CLEANFILES += tests/compare/preload/early.so tests/compare/preload/meddler.so \
 	tests/compare/preload/roomy_lock.so
 

@@ -26,8 +26,17 @@ check posix ./lockwork profile --lock park --
 # Code that takes a mutex where the layer calls out.
 check exits_with 0 env LD_PRELOAD="$PWD/$here/meddler.so" ./lockwork profile -- $here/patient contend
 check printed hot_mutex
+$CC "$top_srcdir/$here/patient.c" -o "$scratch/linked" -Wl,--no-as-needed "$PWD/$here/meddler.so"
+check exits_with 0 ./lockwork profile -- "$scratch/linked" contend
 check exits_with 134 ./lockwork run --plugin $here/meddler.so -- $here/patient
 check printed 'init needs the very mutex'
+
+# The first mutex of all is taken while another thread is inside dlopen.
+opener=$top_srcdir/$here/opener.c
+$CC -shared -fPIC "$opener" -o "$scratch/opened.so"
+$CC -shared -fPIC "$opener" -o "$scratch/opener.so" -DOPENED="\"$scratch/opened.so\""
+$CC "$top_srcdir/$here/patient.c" -o "$scratch/opens" -Wl,--no-as-needed "$scratch/opener.so"
+check timeout 60 ./lockwork run -- "$scratch/opens"
 
 # What passes through.
 check exits_with 7 ./lockwork run -- sh -c 'exit 7'
