@@ -29,7 +29,7 @@ struct request {
     const char *workload_name, *output;
     uint64_t keys, updates, repeats, timeout;
     unsigned format;
-    bool pin, duration_given, updates_given, structures_only;
+    bool pin, duration_given, updates_given, format_given, structures_only;
     char **program;
 };
 
@@ -73,8 +73,8 @@ static void read_request(struct request *request, int argc, char **argv)
          .given = structures_only},
         {"seed", "N", "of the random keys (default: 1)", .number = &workload->seed,
          .most = UINT32_MAX, .given = structures_only},
-        {"format", "FORMAT", "table (the default), csv or json", .choice = &request->format,
-         .choices = format_names},
+        {"format", "FORMAT", "table, csv or json (default: by the output's name, or table)",
+         .choice = &request->format, .choices = format_names, .given = &request->format_given},
         {"output", "FILE", "write the results there", .text = &request->output},
         {0},
     };
@@ -235,6 +235,8 @@ int command_compare(int argc, char **argv)
 {
     struct request request = {.workload = workload_default(), .repeats = 3};
     read_request(&request, argc, argv);
+    if (!request.format_given)
+        request.format = format_of_file(request.output, format_names);
     load_plugins(&request.plugins);
     if (!request.program)
         return compare_structures(&request);

@@ -1,4 +1,5 @@
 /* lockwork experiment: reruns the textbook's experiments, and prints what each found. */
+#include <signal.h>
 #include <string.h>
 
 #include "compare/commands/commands.h"
@@ -74,6 +75,8 @@ static int run_experiments(const struct text_list *names, const struct setup *se
         return EXIT_USAGE;
     FILE *text = path && strcmp(path, "-") == 0 ? stderr : stdout;
 
+    if (path)
+        signal(SIGPIPE, SIG_IGN); /* a reader that leaves early must not cost the file */
     interrupt_catch();
     struct results results = results_create();
     for (size_t i = 0; experiments[i] && !interrupted(); i++) {
@@ -98,9 +101,9 @@ int command_experiment(int argc, char **argv)
 {
     struct text_list names = {0}, plugins = {0};
     struct setup setup = {.cpus = usable_cpus(), .repeats = 5, .duration = 150 * MILLISECOND};
-    const char *lock = "pthread", *path = NULL;
+    const char *lock = NULL, *path = NULL;
     const struct command_option options[] = {
-        {"lock", "NAME", "the lock in the structures (default: pthread, as in the book)",
+        {"lock", "NAME", "the lock in the structures (default: the plugin's, or pthread)",
          .text = &lock},
         plugin_option(&plugins),
         {"duration", "TIME", "how long a timed run lasts (default: 150ms)",
@@ -131,7 +134,6 @@ int command_experiment(int argc, char **argv)
             .operands = &names},
         argc, argv);
     check_names(&names);
-    load_plugins(&plugins);
-    setup.lock = lock_require(lock)->type;
+    setup.lock = lock_require(choose_lock(lock, &plugins, "pthread"))->type;
     return run_experiments(&names, &setup, path);
 }

@@ -1,4 +1,3 @@
-#include <errno.h>
 #include <lockwork/version.h>
 #include <signal.h>
 #include <stdio.h>
@@ -8,6 +7,7 @@
 #include "compare/support/interrupt.h"
 #include "compare/support/memory.h"
 #include "compare/support/message.h"
+#include "compare/support/output.h"
 #include "compare/support/text.h"
 
 static const struct command {
@@ -62,8 +62,7 @@ static int dispatch(int argc, char **argv)
 int main(int argc, char **argv)
 {
     int status = argc < 2 ? print_help(stderr, EXIT_USAGE) : dispatch(argc - 1, argv + 1);
-    if (fflush(stdout) != 0 || ferror(stdout))
-        fail(EXIT_FAILURE, "cannot write to standard output: %s", strerror(errno));
+    output_flush_standard();
 
     /* Dying of the signal tells a calling shell to stop too. */
     if (interrupted()) {

@@ -7,6 +7,7 @@
 #include "compare/subjects/locks.h"
 #include "compare/support/message.h"
 #include "compare/support/numbers.h"
+#include "compare/support/output.h"
 #include "compare/support/text.h"
 
 static _Noreturn void print_help(const struct usage *usage, const char *command)
@@ -20,6 +21,7 @@ static _Noreturn void print_help(const struct usage *usage, const char *command)
         printf("  %-24s %s\n", call, option->help);
     }
     printf("  %-24s show this help\n\nExample:\n  %s\n", "--help", usage->example);
+    output_flush_standard();
     exit(EXIT_SUCCESS);
 }
 
@@ -181,4 +183,23 @@ void load_plugins(const struct text_list *paths)
     for (size_t i = 0; i < paths->count; i++)
         if (!lock_add_plugin(paths->items[i]))
             exit(EXIT_USAGE);
+}
+
+const char *choose_lock(const char *name, const struct text_list *plugins, const char *fallback)
+{
+    load_plugins(plugins);
+    if (!name && plugins->count > 1)
+        fail(EXIT_USAGE, "with several plugins, choose one by --lock");
+    for (size_t i = 0; lock_at(i); i++)
+        if (lock_at(i)->origin == LOCK_PLUGIN)
+            fallback = lock_at(i)->type->name;
+    return name ? name : fallback;
+}
+
+unsigned format_of_file(const char *path, const char *const *formats)
+{
+    for (unsigned i = 0; formats[i]; i++)
+        if (has_extension(path, formats[i]))
+            return i;
+    return 0;
 }

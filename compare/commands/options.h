@@ -59,4 +59,11 @@ struct command_option plugin_option(struct text_list *paths);
 /* Adds those plugins to the lock catalogue, or exits with EXIT_USAGE. */
 void load_plugins(const struct text_list *paths);
 
+/* For a command that takes one lock. Loads the plugins, and returns `name` unless it is NULL, or
+ * else the plugin's, or else `fallback`. */
+const char *choose_lock(const char *name, const struct text_list *plugins, const char *fallback);
+
+/* Without --format: the index of the one that the file's extension names, or else 0. */
+unsigned format_of_file(const char *path, const char *const *formats);
+
 #endif

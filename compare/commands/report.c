@@ -10,17 +10,6 @@
 #include "compare/support/message.h"
 #include "compare/support/output.h"
 
-static void refuse_to_overwrite(const struct text_list *inputs, const char *path)
-{
-    struct stat output, input;
-    if (stat(path, &output) != 0 || !S_ISREG(output.st_mode))
-        return;
-    for (size_t i = 0; i < inputs->count; i++)
-        if (stat(inputs->items[i], &input) == 0 && input.st_dev == output.st_dev &&
-            input.st_ino == output.st_ino)
-            fail(EXIT_USAGE, "--output would replace the results in '%s'", inputs->items[i]);
-}
-
 static bool prepare_folder(const char *folder)
 {
     struct stat status;
@@ -94,7 +83,8 @@ int command_report(int argc, char **argv)
         fail(EXIT_USAGE, "name a results file; see 'lockwork report --help'");
     if (!path)
         fail(EXIT_USAGE, "say where the page goes, with --output FILE.html");
-    refuse_to_overwrite(&inputs, path);
+    if (has_extension(path, "json"))
+        fail(EXIT_USAGE, "--output names the HTML page, but '%s' looks like a results file", path);
 
     struct collection collection;
     int status = collection_load(&collection, inputs.items, inputs.count)

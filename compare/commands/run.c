@@ -16,20 +16,12 @@ struct request {
     char **program;
 };
 
-/* Without --lock: the plugin's, or else `fallback`. */
 static const struct known_lock *prepare(const struct request *request, const char *fallback)
 {
     if (!request->program)
         fail(EXIT_USAGE, "name the program after '--'");
-    load_plugins(&request->plugins);
-    if (!request->lock && request->plugins.count > 1)
-        fail(EXIT_USAGE, "with several plugins, choose one by --lock");
-    for (size_t i = 0; lock_at(i); i++)
-        if (lock_at(i)->origin == LOCK_PLUGIN)
-            fallback = lock_at(i)->type->name;
-
     const struct known_lock *lock =
-        lock_require_for_program(request->lock ? request->lock : fallback);
+        lock_require_for_program(choose_lock(request->lock, &request->plugins, fallback));
     require_swappable(request->program[0]);
     return lock;
 }
@@ -59,6 +51,7 @@ int command_profile(int argc, char **argv)
     struct request request = {0};
     const char *output_path = NULL;
     unsigned as_json = 0;
+    bool format_given = false;
     uint64_t top = DEFAULT_TOP;
     const struct command_option options[] = {
         {"lock", "NAME", "swap in this lock (default: the plugin's, or keep glibc's)",
@@ -66,7 +59,8 @@ int command_profile(int argc, char **argv)
         plugin_option(&request.plugins),
         {"top", "N", "how many mutexes to list (default: 20)", .number = &top, .least = 1,
          (uint64_t)TIERS * TIER_RECORDS},
-        {"format", "FORMAT", "table (the default) or json", .choice = &as_json, .choices = formats},
+        {"format", "FORMAT", "table or json (default: by the output's name, or table)",
+         .choice = &as_json, .choices = formats, .given = &format_given},
         {"output", "FILE", "write the profile there, apart from the program's output",
          .text = &output_path},
         {0},
@@ -82,6 +76,8 @@ int command_profile(int argc, char **argv)
             .program = &request.program},
         argc, argv);
     const struct known_lock *lock = prepare(&request, "pthread");
+    if (!format_given)
+        as_json = format_of_file(output_path, formats);
     struct output output;
     if (!output_open(&output, output_path))
         return EXIT_USAGE;

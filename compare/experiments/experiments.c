@@ -69,6 +69,8 @@ struct caveats {
     const struct result *failed;
     double most_cpus_used;
     bool stopped_short, unrepeated;
+    const char *lock; /* the last seen */
+    bool several_locks;
 };
 
 static void conclude(const struct experiment *experiment, struct finding *finding,
@@ -96,6 +98,8 @@ static void conclude(const struct experiment *experiment, struct finding *findin
             "Try again when the machine is idle. ",
             caveats.most_cpus_used);
     }
+    if (caveats.lock && !caveats.several_locks)
+        say(finding, "The lock was %s. ", caveats.lock);
     if (caveats.stopped_short)
         say(finding, "Some runs were stopped early, and their times are extrapolated. ");
     if (caveats.unrepeated)
@@ -120,6 +124,10 @@ struct finding experiment_finding(const struct experiment *experiment,
                                  !result->workload.watch_lag;
         caveats.most_cpus_used = fmax(caveats.most_cpus_used, result->cpus_used);
         caveats.unrepeated |= result->repeats == 1;
+        if (strcmp(result->lock, NO_LOCK) != 0) {
+            caveats.several_locks |= caveats.lock && strcmp(caveats.lock, result->lock) != 0;
+            caveats.lock = result->lock;
+        }
     }
     conclude(experiment, &finding, caveats);
     finding.text[strlen(finding.text) - 1] = '\0'; /* each sentence ends with a space */

@@ -196,7 +196,9 @@ static void put_curves(struct script *script, double least, double greatest)
     int key = row_label_room(chart, LONGEST_KEY) + 64, rows = (int)chart->row_count;
     struct margins margins = {78, key, TITLE_ROOM, AXIS_ROOM};
     int plot = (int)fmax(WIDTH - margins.left - key, 320);
-    put_frame(script, margins.left + plot + key, (int)fmax(HEIGHT, LINE * (rows + 4)), margins);
+    /* gnuplot drops the entries of a key that is taller than the plot. */
+    int height = (int)fmax(HEIGHT, margins.top + LINE * (rows + 2) + margins.bottom);
+    put_frame(script, margins.left + plot + key, height, margins);
     put_axis_names(script, chart->columns_are, chart->values_are);
     fputs("\nset key at graph 1.01,1 left top Left reverse samplen 2.5 vertical maxcols 1"
           "\nset grid ytics linestyle 100",

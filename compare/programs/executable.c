@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "compare/support/message.h"
+#include "compare/support/output.h"
 
 /* The kernel's limits. */
 enum { MOST_INTERPRETERS = 4, SCRIPT_LINE_SIZE = 256 };
@@ -114,6 +115,7 @@ void require_swappable(const char *name)
     char path[PATH_MAX];
     find_program(name, path);
     for (int depth = 0; depth <= MOST_INTERPRETERS; depth++) {
+        output_spare(path);
         struct image image;
         if (!read_image(path, &image))
             fail(EXIT_USAGE, "cannot tell whether the locks of '%s' can be swapped: %s", path,

@@ -7,9 +7,8 @@
 #include "compare/results/result.h"
 #include "compare/subjects/locks.h"
 
-/* The `structure` of these results, and the `lock` of the run without the layer. */
+/* The `structure` of these results. */
 #define PROGRAM_STRUCTURE "program"
-#define UNTOUCHED "untouched"
 
 struct race {
     char **program;

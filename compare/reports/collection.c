@@ -78,8 +78,12 @@ static void gather_latest(struct collection *collection)
     latest->machine = collection->sources[collection->source_count - 1].results.machine;
     for (size_t i = 0; i < collection->history_count; i++) {
         const struct history *history = &collection->histories[i];
-        const struct machine *machine = &collection->sources[history->after_source].results.machine;
-        if (is_same_machine(machine, &latest->machine) && !is_superseded(collection, history))
+        struct source *source = &collection->sources[history->after_source];
+        if (!is_same_machine(&source->results.machine, &latest->machine))
+            continue;
+        if (is_superseded(collection, history))
+            source->superseded = true;
+        else
             *results_add(latest) = *history->after;
     }
 }

@@ -7,6 +7,7 @@
 struct source {
     char name[NAME_SIZE * 2];
     struct results results;
+    bool superseded; /* some of it is left out, for a later file's run of the same experiment */
 };
 
 /* One thing that was measured: the last time, and the time before if another file has it. */

@@ -78,4 +78,10 @@ void write_notices(struct page *page, const struct collection *collection)
                    "is compared with the last file where both measured the same thing, and is "
                    "otherwise left out.</p>\n",
                    collection->sources[i].name);
+        else if (collection->sources[i].superseded)
+            markup(page->body,
+                   "<p class=\"notice\">%s has an experiment that a later file ran with other "
+                   "settings, and only the later run is shown. A report of %s alone shows the "
+                   "earlier one.</p>\n",
+                   collection->sources[i].name, collection->sources[i].name);
 }

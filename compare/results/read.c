@@ -97,6 +97,11 @@ static bool read_document(const char *path, const json_t *document, struct resul
                 path, (uintmax_t)format, RESULTS_FORMAT);
         return false;
     }
+    if (json_object_get(document, "profile_format")) {
+        message("%s: this is a profile; a report takes results from 'compare' or 'experiment'",
+                path);
+        return false;
+    }
     const json_t *list = json_object_get(document, "results");
     if (!format || !json_is_array(list)) {
         message("%s: not a results file: it needs a \"format\" number and a \"results\" list",

@@ -2,12 +2,15 @@
 
 #include <dlfcn.h>
 #include <errno.h>
+#include <signal.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "compare/peers/peers.h"
 #include "compare/results/result.h"
 #include "compare/support/memory.h"
 #include "compare/support/message.h"
+#include "compare/support/output.h"
 #include "compare/support/text.h"
 
 static struct known_lock catalogue[256];
@@ -90,12 +93,35 @@ static const char *load(const char *path, const lw_lock_type **type)
         return "lw_plugin_lock returned NULL";
     if (!(*type)->name || !is_usable_name((*type)->name))
         return "its lock needs a name of 1 to 63 printable bytes, with no comma or outer space";
-    if (strcmp((*type)->name, NO_LOCK) == 0)
-        return "a lock cannot be named '" NO_LOCK "'";
+    if (strcmp((*type)->name, NO_LOCK) == 0 || strcmp((*type)->name, UNTOUCHED) == 0)
+        return "a lock cannot be named '" NO_LOCK "' or '" UNTOUCHED "'";
     if (!is_complete(*type))
         return "its lock needs acquire, try_acquire, release, both shared calls or neither, a size "
                "and a power-of-two align of at most 1 MiB";
     return NULL;
+}
+
+static const char *loading;
+
+static void report_crash(int signal_number)
+{
+    (void)signal_number;
+    message("cannot use the plugin '%s': it crashed while loading; is the file complete?", loading);
+    _exit(EXIT_USAGE);
+}
+
+/* The loader itself faults on a truncated file. */
+static const char *load_guarded(const char *path, const lw_lock_type **type)
+{
+    const struct sigaction guard = {.sa_handler = report_crash};
+    struct sigaction old_bus, old_segv;
+    loading = path;
+    sigaction(SIGBUS, &guard, &old_bus);
+    sigaction(SIGSEGV, &guard, &old_segv);
+    const char *problem = load(path, type);
+    sigaction(SIGBUS, &old_bus, NULL);
+    sigaction(SIGSEGV, &old_segv, NULL);
+    return problem;
 }
 
 const struct known_lock *lock_add_plugin(const char *path)
@@ -103,13 +129,14 @@ const struct known_lock *lock_add_plugin(const char *path)
     /* dlopen would look for a bare name in the system's folders, not in this one. */
     char *absolute = realpath(path, NULL);
     const lw_lock_type *type = NULL;
-    const char *problem = absolute ? load(absolute, &type) : strerror(errno);
+    const char *problem = absolute ? load_guarded(absolute, &type) : strerror(errno);
     if (problem || !type) {
         message("cannot use the plugin '%s': %s", path, problem);
         free(absolute);
         return NULL;
     }
 
+    output_spare(path);
     const struct known_lock *namesake = lock_find(type->name);
     if (!namesake)
         return add(type, LOCK_PLUGIN, absolute);

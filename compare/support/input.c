@@ -10,6 +10,7 @@
 #include "compare/support/buffer.h"
 #include "compare/support/memory.h"
 #include "compare/support/message.h"
+#include "compare/support/output.h"
 
 #define UTF8_MARK "\xef\xbb\xbf"
 
@@ -109,6 +110,7 @@ char *input_read(const char *path, size_t most_mebibytes)
 {
     struct buffer copy;
     size_t limit = most_mebibytes << 20;
+    output_spare(path);
     int error = copy_file(path, limit, buffer_open(&copy));
     char *bytes = buffer_close(&copy), *text = NULL;
     if (error)

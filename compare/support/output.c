@@ -12,6 +12,32 @@
 
 enum { MOST_LINKS = 40 };
 
+static struct stat *spared;
+static size_t spared_count;
+
+static bool is_same_file(const struct stat *one, const struct stat *other)
+{
+    return one->st_dev == other->st_dev && one->st_ino == other->st_ino;
+}
+
+void output_spare(const char *path)
+{
+    spared = grow(spared, spared_count, sizeof *spared);
+    if (stat(path, &spared[spared_count]) == 0 && S_ISREG(spared[spared_count].st_mode))
+        spared_count++;
+}
+
+static bool is_spared(const char *path)
+{
+    struct stat file;
+    if (!path || stat(path, &file) != 0)
+        return false;
+    for (size_t i = 0; i < spared_count; i++)
+        if (is_same_file(&spared[i], &file))
+            return true;
+    return false;
+}
+
 /* `name` as seen from the folder that holds `path`. */
 static char *beside(const char *path, const char *name)
 {
@@ -89,8 +115,7 @@ static int replace_target(const struct output *output, bool rehearsal)
 static bool is_open_as(const struct stat *file, int descriptor)
 {
     struct stat open;
-    return fstat(descriptor, &open) == 0 && open.st_dev == file->st_dev &&
-           open.st_ino == file->st_ino;
+    return fstat(descriptor, &open) == 0 && is_same_file(&open, file);
 }
 
 static int keep_descriptor(struct output *output, int descriptor)
@@ -124,6 +149,10 @@ static int find_destination(struct output *output, const char *path)
 bool output_open(struct output *output, const char *path)
 {
     *output = (struct output){.path = path ? path : "standard output", .descriptor = -1};
+    if (is_spared(path)) {
+        message("the output would replace '%s', which this command reads", path);
+        return false;
+    }
     int error = find_destination(output, path);
     if (!error) {
         output->stream = buffer_open(&output->text);
@@ -159,4 +188,18 @@ void output_discard(struct output *output)
     free(output->text.bytes);
     free(output->target);
     *output = (struct output){.descriptor = -1};
+}
+
+void output_flush_standard(void)
+{
+    if (fflush(stdout) != 0)
+        fail(EXIT_FAILURE, "cannot write to standard output: %s", strerror(errno));
+    if (ferror(stdout))
+        fail(EXIT_FAILURE, "some text could not be written to standard output");
+}
+
+bool has_extension(const char *path, const char *extension)
+{
+    const char *dot = path ? strrchr(path, '.') : NULL;
+    return dot && strcasecmp(dot + 1, extension) == 0;
 }

@@ -15,6 +15,9 @@ struct output {
     struct buffer text;
 };
 
+/* Notes a file that the command reads or runs, which output_open will then refuse to replace. */
+void output_spare(const char *path);
+
 /* Checks that `path` can be written, and touches nothing: call it before the work. NULL and "-" are
  * standard output. False comes with a message. The struct must not move while it is open. */
 bool output_open(struct output *output, const char *path);
@@ -25,5 +28,11 @@ bool output_commit(struct output *output);
 
 /* Closes, delivering nothing. */
 void output_discard(struct output *output);
+
+/* For what was printed directly. Exits with EXIT_FAILURE if any of it could not be written. */
+void output_flush_standard(void);
+
+/* Whether the name ends in a dot and `extension`, in any case. `path` may be NULL. */
+bool has_extension(const char *path, const char *extension);
 
 #endif

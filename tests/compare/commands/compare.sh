@@ -71,6 +71,9 @@ check printed "^lock,\"'=cmd|\"\"<é>\"\"\",2,"
 check refused 'needs acquire, try_acquire, release' odd incomplete
 check refused 'already a lock named' odd tas
 check refused 'cannot be named' odd none
+check refused 'cannot be named' odd untouched
+head -c 3000 $plugin >"$scratch/cut.so"
+check refused 'is the file complete' ./lockwork list --plugin "$scratch/cut.so"
 check refused 'printable' odd "$(printf 'a\033b')"
 check refused 'returned NULL' ./lockwork list --plugin $plugin
 check refused 'cannot use the plugin' ./lockwork list --plugin Makefile
@@ -97,6 +100,16 @@ check refused 'the sections are uncontended' ./lockwork bench maps
 # Output files.
 check refused 'No such file' one_run --output "$scratch/absent/results"
 check refused 'Is a directory' one_run --output "$scratch"
+echo recordcount=10 >"$scratch/workload"
+cp examples/spin_lock.so "$scratch"
+check refused 'would replace' one_run --structure map --workload "$scratch/workload" \
+    --output "$scratch/./workload"
+check refused 'would replace' one_run --plugin "$scratch/spin_lock.so" --output "$scratch/spin_lock.so"
+check exits_with 0 one_run --output "$scratch/named.JSON"
+check holds "$scratch/named.JSON" '"ops_per_sec": '
+check exits_with 0 one_run --format csv --output "$scratch/named.JSON"
+check holds "$scratch/named.JSON" '^lock,tas,1,'
+check exits_with 1 sh -c './lockwork compare --help >/dev/full'
 mkdir "$scratch/folder"
 echo old >"$scratch/folder/file"
 chmod 640 "$scratch/folder/file"

@@ -65,6 +65,10 @@ check refused 'name the program' run
 check refused cannot profile --output "$scratch/no/file" -- touch "$scratch/ran"
 check test ! -e "$scratch/ran"
 
+cp $here/patient "$scratch/own"
+check refused 'would replace' profile --output "$scratch/own" -- "$scratch/own"
+check refused 'would replace' compare --output "$scratch/own" -- "$scratch/own"
+
 # The profile.
 hot='^1  *hot_mutex  *2  *50.0%  *[0-9.]*m*s '
 site=$(grep -n 'the site' "$top_srcdir/$here/patient.c" | cut -d: -f1)
@@ -85,6 +89,9 @@ check printed '"dropped_mutexes": 991809,'
 check printed '"longest_wait_ns": [0-9]\{8,\},'
 check exits_with 0 ./lockwork profile --format json --top 1 -- $here/patient contend
 check printed '"hold_ns": [0-9]\{8,\},'
+
+check exits_with 0 ./lockwork profile --output "$scratch/p.json" -- true
+check refused 'this is a profile' report "$scratch/p.json" --output "$scratch/p.html"
 
 # A hang-up reaches only the session's leader, which here is the tool.
 mkfifo "$scratch/fifo"

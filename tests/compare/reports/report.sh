@@ -20,6 +20,9 @@ done
 check lacks '<script\|<link\|src="\|href="[^#]'
 check grep -q '</svg>' "$scratch/figures/scaling-map.svg"
 
+mkdir -p "$scratch/blocked/ranking.svg"
+check exits_with 1 report "$saved" --figures "$scratch/blocked"
+
 check exits_with 0 tables_only "$saved"
 check shows gnuplot-nox
 check shows '<table'
@@ -79,6 +82,19 @@ check exits_with 0 tables_only "$scratch/old.json" "$scratch/new.json"
 check shows '2 of 3 measurements changed beyond the noise: 1 slower, 1 faster'
 check shows '4.00&times; slower'
 
+check exits_with 2 "$tool" report --output "$scratch/old.json" "$scratch/new.json"
+check printed 'looks like a results file'
+cp "$saved" "$scratch/saved"
+check exits_with 2 "$tool" report "$scratch/saved" --output "$scratch/saved"
+check printed 'would replace'
+
+# A key that has many locks names them all.
+# shellcheck disable=SC2046 # a list of results
+rates many.json '' 2 $(seq -f 'map:1:10%02g' 40) map:2:1000
+awk '{ sub(/"tas"/, "\"own-" ++n "-\"") } !/own-/ { n-- } 1' "$scratch/many.json" >"$scratch/own.json"
+check exits_with 0 report "$scratch/own.json" --figures "$scratch/figures"
+check test "$(grep -c '>own-[0-9]*-<' "$scratch/figures/scaling-map.svg")" -eq 41
+
 # finds CPUS RATE PATTERN: with that rate for two locks against 1000 for one.
 finds() {
     rates queues.json queues "$1" queue-single:1:900 queue:1:900 urcu-queue:1:900 \
@@ -91,10 +107,17 @@ check finds 2 500 'second lock does harm'
 check shows '[Dd]isagrees'
 check finds 2 1005 'gains nothing beyond the noise'
 check finds 1 2000 'no test of the book'
+sed 's/"tas"/"mcs"/' "$scratch/queues.json" >"$scratch/later.json"
+check exits_with 0 tables_only "$scratch/queues.json" "$scratch/later.json"
+check shows 'queues.json has an experiment that a later file ran'
+check shows 'The lock was mcs'
 
 check exits_with 0 "$tool" experiment all --duration 1ms --repeat 1 --output "$scratch/all.json"
 check test "$(grep -c '^Finding: ' "$scratch/output")" -eq 8
 check test "$(grep -c 'No conclusion' "$scratch/output")" -eq 0
+"$tool" experiment queues btree --plugin examples/spin_lock.so --duration 1ms --repeat 1 \
+    --output "$scratch/unread.json" | true
+check grep -q '"lock": "my-spin"' "$scratch/unread.json"
 check exits_with 2 "$tool" experiment counter
 check printed 'the experiments are timers, locks'
 
