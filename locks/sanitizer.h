@@ -33,8 +33,9 @@ static inline void lwi_announce_release(void *address)
 
 #else
 
-__attribute__((weak, visibility("default"))) void __tsan_acquire(void *address);
-__attribute__((weak, visibility("default"))) void __tsan_release(void *address);
+/* Without `cold`, gcc puts the calls in line, and their callers pay for a jump and a stack frame. */
+__attribute__((weak, cold, visibility("default"))) void __tsan_acquire(void *address);
+__attribute__((weak, cold, visibility("default"))) void __tsan_release(void *address);
 
 static inline bool lwi_must_announce(void)
 {
