@@ -33,7 +33,7 @@ static inline void lwi_announce_release(void *address)
 
 #else
 
-/* Without `cold`, gcc puts the calls in line, and their callers pay for a jump and a stack frame. */
+/* Without `cold`, gcc makes every caller pay for a jump and a stack frame. */
 __attribute__((weak, cold, visibility("default"))) void __tsan_acquire(void *address);
 __attribute__((weak, cold, visibility("default"))) void __tsan_release(void *address);
 
