@@ -1,6 +1,7 @@
 /* Tests that have the kernel itself filter system calls, which an emulator cannot pass on. */
 #include <errno.h>
 #include <linux/filter.h>
+#include <linux/futex.h>
 #include <linux/membarrier.h>
 #include <linux/seccomp.h>
 #include <lockwork/cond.h>
@@ -15,6 +16,13 @@
 #include "tests/support/kernel.h"
 
 /* For the calling thread and those that it starts. */
+static void install_filter(struct sock_filter *steps, unsigned short count)
+{
+    const struct sock_fprog program = {count, steps};
+    require_equal(prctl(PR_SET_NO_NEW_PRIVS, 1L, 0L, 0L, 0L), 0);
+    require_equal(prctl(PR_SET_SECCOMP, (long)SECCOMP_MODE_FILTER, &program, 0L, 0L), 0);
+}
+
 static void filter_calls(uint32_t number, uint32_t if_that_one, uint32_t otherwise)
 {
     struct sock_filter steps[] = {
@@ -23,9 +31,7 @@ static void filter_calls(uint32_t number, uint32_t if_that_one, uint32_t otherwi
         BPF_STMT(BPF_RET | BPF_K, if_that_one),
         BPF_STMT(BPF_RET | BPF_K, otherwise),
     };
-    const struct sock_fprog program = {COUNT_OF(steps), steps};
-    require_equal(prctl(PR_SET_NO_NEW_PRIVS, 1L, 0L, 0L, 0L), 0);
-    require_equal(prctl(PR_SET_SECCOMP, (long)SECCOMP_MODE_FILTER, &program, 0L, 0L), 0);
+    install_filter(steps, COUNT_OF(steps));
 }
 
 enum { MADE_NO_CALL = 40, MADE_A_CALL };
@@ -77,9 +83,24 @@ START_TEST(makes_no_system_call_when_uncontended)
 }
 END_TEST
 
+/* Only the library's kind of wait: the C library and the sanitizers need their wakes. */
+static void refuse_futex_waits(void)
+{
+    const uint32_t low_half = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? 4 : 0;
+    struct sock_filter steps[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_futex, 0, 3),
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, args[1]) + low_half),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, FUTEX_WAIT_BITSET_PRIVATE, 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+    };
+    install_filter(steps, COUNT_OF(steps));
+}
+
 static void wait_without_futex(void *target)
 {
-    filter_calls(SYS_futex, SECCOMP_RET_ERRNO | EPERM, SECCOMP_RET_ALLOW);
+    refuse_futex_waits();
     require(!room_enter(target, BY_DEADLINE, lw_now() + 10 * MILLISECOND));
 }
 
