@@ -17,6 +17,7 @@ dist_man_MANS = docs/man/lockwork.3
 TESTS =
 BUILT_SOURCES =
 CLEANFILES =
+DISTCLEANFILES = configure.gen.lineno
 EXTRA_DIST = LICENSE README.md configure.gen build-aux/install-deps build-aux/lockwork.map \
 	build-aux/lockwork.abi docs
 
