@@ -55,7 +55,12 @@ lockwork-%.cmake: build-aux/lockwork-%.cmake.in Makefile
 	$(AM_V_GEN)sed -e 's|@libdir[@]|$(libdir)|' -e 's|@includedir[@]|$(includedir)|' \
 		-e 's|@VERSION[@]|$(VERSION)|' $< >$@
 
-LIBRARY_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden -fno-semantic-interposition
+# The static library too may go into a shared object.
+LIBRARY_CFLAGS = $(AM_CFLAGS) -fPIC -fvisibility=hidden -fno-semantic-interposition \
+	-include $(top_srcdir)/locks/runtime/linkage.h
+if PIC_IS_SHARED
+LIBRARY_CFLAGS += -DLWI_PIC_IS_SHARED
+endif
 if FOR_VALGRIND
 LIBRARY_CFLAGS += -DLWI_VALGRIND
 endif
@@ -63,24 +68,24 @@ include locks/build.mk
 include structures/build.mk
 
 # current:revision:age. A release that adds calls raises current and age together.
-# The library leaves fork handlers behind, so it is never unloaded.
+# It is made of objects, not of the two archives, so that libtool gives the static one its own.
 lib_LTLIBRARIES = liblockwork.la
 liblockwork_la_SOURCES =
-liblockwork_la_LIBADD = locks/liblocks.la structures/libstructures.la
+liblockwork_la_LIBADD = $(locks_liblocks_la_OBJECTS) $(structures_libstructures_la_OBJECTS)
 liblockwork_la_LDFLAGS = $(AM_LDFLAGS) -version-info 2:0:1 -no-undefined \
 	-Wl,--version-script=$(srcdir)/build-aux/lockwork.map -Wl,-z,nodelete
-EXTRA_liblockwork_la_DEPENDENCIES = build-aux/lockwork.map
+liblockwork_la_DEPENDENCIES = $(liblockwork_la_LIBADD) build-aux/lockwork.map
 
 # Writes amalgamation/lockwork.c and lockwork.h, and the C++ header to go with them.
 EXTRA_DIST += build-aux/amalgamate.awk
 AMALGAMATE = cd $(srcdir) && $(AWK) -f build-aux/amalgamate.awk
 always:
 amalgamation: always
-	$(MKDIR_P) $@
-	($(AMALGAMATE) -v part=header include/lockwork/lockwork.h) >$@/lockwork.h
-	($(AMALGAMATE) -v part=source \
+	$(AM_V_GEN)$(MKDIR_P) $@
+	$(AM_V_at)($(AMALGAMATE) -v part=header include/lockwork/lockwork.h) >$@/lockwork.h
+	$(AM_V_at)($(AMALGAMATE) -v part=source \
 		$(filter %.c, $(locks_liblocks_la_SOURCES) $(structures_libstructures_la_SOURCES))) >$@/lockwork.c
-	sed 's|<lockwork/lockwork.h>|"lockwork.h"|' $(srcdir)/include/lockwork/lockwork.hpp >$@/lockwork.hpp
+	$(AM_V_at)sed 's|<lockwork/lockwork.h>|"lockwork.h"|' $(srcdir)/include/lockwork/lockwork.hpp >$@/lockwork.hpp
 CLEANFILES += amalgamation/lockwork.c amalgamation/lockwork.h amalgamation/lockwork.hpp
 
 if BUILD_TOOL

@@ -14,6 +14,8 @@ AC_PROG_CC
 AC_PROG_CXX
 AM_PROG_AR
 LT_INIT
+# With --with-pic, libtool makes both libraries from one set of objects.
+AM_CONDITIONAL([PIC_IS_SHARED], [test "$pic_mode" != yes])
 
 AC_CHECK_HEADER([sys/syscall.h], [], [LW_MISSING([the C library's header set], [libc6-dev])])
 AS_CASE([$host_os], [linux*], [], [AC_MSG_ERROR([lockwork is built on futexes and needs Linux])])

@@ -24,6 +24,13 @@ function included(line) {
     return line ~ /^lockwork\// ? "include/" line : line
 }
 
+# The C library's names stay visible, where all of ours but the public calls are hidden.
+function emit(line) {
+    if (part == "source" && line ~ /^#include </)
+        line = "#pragma GCC visibility push(default)\n" line "\n#pragma GCC visibility pop"
+    print line
+}
+
 function write_header(path,    lines, count, at) {
     if (path in written || (part == "source" && path ~ /^include\//))
         return
@@ -33,7 +40,7 @@ function write_header(path,    lines, count, at) {
         if (included(lines[at]))
             write_header(included(lines[at]))
         else
-            print lines[at]
+            emit(lines[at])
 }
 
 function claim(name) {
@@ -103,7 +110,7 @@ function write_source(path,    lines, count, at, macros, words) {
             write_header(included(lines[at]))
             continue
         }
-        print with_new_names(lines[at])
+        emit(with_new_names(lines[at]))
         if (lines[at] ~ /^#define / && split(lines[at], words, /[ (]/) && words[2] !~ /^LWI_/)
             macros = macros "#undef " words[2] "\n"
     }
@@ -119,7 +126,9 @@ BEGIN {
         write_header(ARGV[1])
         exit
     }
-    print "#ifndef _GNU_SOURCE\n#define _GNU_SOURCE\n#endif\n#include \"lockwork.h\""
+    print "#ifndef _GNU_SOURCE\n#define _GNU_SOURCE\n#endif"
+    write_header("locks/runtime/linkage.h")
+    print "#include \"lockwork.h\"\n#pragma GCC visibility push(hidden)"
     for (file = 1; file < ARGC; file++) {
         needs_xxhash = ARGV[file] ~ /strmap\.c$/
         if (needs_xxhash) {
@@ -134,5 +143,6 @@ BEGIN {
         write_source(last)
         print "#endif"
     }
+    print "#pragma GCC visibility pop"
     exit
 }

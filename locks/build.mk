@@ -3,6 +3,7 @@ locks_liblocks_la_CFLAGS = $(LIBRARY_CFLAGS)
 locks_liblocks_la_SOURCES = \
 	locks/cas.c \
 	locks/cond.c \
+	locks/cond.h \
 	locks/futex.c \
 	locks/lock.c \
 	locks/lock.h \
@@ -12,7 +13,12 @@ locks_liblocks_la_SOURCES = \
 	locks/pthread.c \
 	locks/registry.c \
 	locks/registry.h \
+	locks/runtime/descriptor.c \
+	locks/runtime/descriptor.h \
 	locks/runtime/futex_mutex.h \
+	locks/runtime/life_cycle.c \
+	locks/runtime/life_cycle.h \
+	locks/runtime/linkage.h \
 	locks/runtime/lock_state.c \
 	locks/runtime/lock_state.h \
 	locks/runtime/memory.c \

@@ -10,6 +10,7 @@
  * has the lock it names the next leader, and hands that line on. When the side line has waited for
  * LONGEST_STAY, or no neighbour is left, it goes back in at the front. */
 #include "locks/registry.h"
+#include "locks/runtime/life_cycle.h"
 #include "locks/runtime/sanitizer.h"
 
 #define LONGEST_STAY_NS (100 * LWI_MICROSECOND)

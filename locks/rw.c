@@ -123,10 +123,16 @@ static bool walk_in_or_open(void *state)
     return true;
 }
 
+bool lwi_rw_has_writer(void *state)
+{
+    rw_lock *lock = state;
+    return atomic_load_explicit(&lock->writing, memory_order_relaxed);
+}
+
 static bool try_as_reader(rw_lock *lock)
 {
     for (uint64_t end = 0; !walk_in_or_open(lock);) {
-        if (atomic_load_explicit(&lock->writing, memory_order_relaxed))
+        if (lwi_rw_has_writer(lock))
             return false;
         end = end ? end : lw_now() + OPENING_NS;
         if (lwi_idle_until(0) >= end)

@@ -13,6 +13,7 @@
 #include <errno.h>
 
 #include "locks/registry.h"
+#include "locks/runtime/life_cycle.h"
 #include "locks/runtime/sanitizer.h"
 #include "locks/runtime/spin.h"
 #include "locks/rw.h"
@@ -75,7 +76,8 @@ static void keep_own_seats_alone(void)
 
 __attribute__((constructor(101))) static void watch_for_forks(void)
 {
-    lwi_on_fork(keep_own_seats_alone);
+    static lwi_fork_reset reset = {keep_own_seats_alone, NULL};
+    lwi_on_fork(&reset);
 }
 
 /* No fence comes before the look at the bell, so a writer that has only just set it may be missed.
@@ -138,10 +140,11 @@ LWI_SLOW_PATH static void read_through_inner(spread_lock *lock)
     spread_out(lock);
 }
 
+/* A writer that waits for the readers of `inner` has yet to clear `spread`. */
 static LWI_FAST_PATH bool read_from_seat(spread_lock *lock)
 {
-    const bool is_seated =
-        atomic_load_explicit(&lock->spread, memory_order_relaxed) && take_seat(lock);
+    const bool is_seated = atomic_load_explicit(&lock->spread, memory_order_relaxed) &&
+                           !lwi_rw_has_writer(&lock->inner) && take_seat(lock);
     return lwi_announce_if_acquired(&lock->inner,
                                     is_seated); /* where writers announce their release */
 }

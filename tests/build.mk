@@ -8,7 +8,7 @@ SUITE_LIBS = tests/support/libsupport.la compare/check/libchecking.la liblockwor
 SUITE_FLAGS = $(AM_LDFLAGS) -static
 # For one that uses tests/support/heap.h and kernel.h.
 WRAP_FLAGS = -Wl,--wrap=lwi_allocate,--wrap=lwi_allocate_zeroed,--wrap=lwi_free \
-	-Wl,--wrap=mmap,--wrap=munmap,--wrap=syscall,--wrap=sched_getcpu \
+	-Wl,--wrap=mmap,--wrap=munmap,--wrap=syscall,--wrap=sched_getcpu,--wrap=sched_yield \
 	-Wl,--undefined=__wrap_syscall
 
 check_LTLIBRARIES += tests/support/libsupport.la
@@ -43,4 +43,5 @@ if BUILD_TOOL
 include tests/compare/build.mk
 endif
 include tests/structures/build.mk
+include tests/lifecycle/build.mk
 include tests/usage/build.mk

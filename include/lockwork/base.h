@@ -19,7 +19,8 @@
 #include <stdint.h>
 
 /* Marks the library's exports, with C linkage. Not for use outside these headers. */
-#ifdef __cplusplus
+#if defined(LW_API)
+#elif defined(__cplusplus)
 #define LW_API extern "C" __attribute__((visibility("default")))
 #else
 #define LW_API __attribute__((visibility("default")))

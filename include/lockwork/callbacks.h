@@ -1,5 +1,6 @@
 /* The callbacks that the keyed structures share. Each call that takes one says what it may do. A
- * callback must return: no longjmp, exception or thread exit. */
+ * callback that runs under a lock must return. One that runs with no lock held may also throw a C++
+ * exception, which ends the call. None may longjmp out. */
 #ifndef LOCKWORK_CALLBACKS_H
 #define LOCKWORK_CALLBACKS_H
 

@@ -44,7 +44,8 @@ LW_API int lw_channel_select(lw_channel_case *cases, size_t count, size_t *chose
 /* Gives a descriptor for poll or epoll, the same each time. It is readable whenever a receive would
  * not wait, and not after a receive has found the channel empty and open. So when it is readable,
  * receive with a deadline of 0 until that fails. The channel owns it: do not read, write or close
- * it. Fails as eventfd does, as with EMFILE. */
+ * it. Fails as eventfd does, as with EMFILE. In a forked child the same number is a new descriptor,
+ * for the child's copy of the channel, and is in no epoll set. */
 LW_API int lw_channel_fd(lw_channel *channel, int *fd);
 
 #endif

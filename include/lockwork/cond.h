@@ -17,8 +17,9 @@ typedef struct lw_cond {
 /* clang-format on */
 
 /* Releases `lock`, which the caller holds exclusively, waits, and takes it again. Returns 0 if
- * woken, or ETIMEDOUT, having used up no signal; the lock is held either way. Check the condition
- * again afterwards: another thread may have had the lock first. */
+ * woken, or ETIMEDOUT, having used up no signal; the lock is held either way. It is released even
+ * if the deadline has passed. Check the condition again afterwards: another thread may have had the
+ * lock first. */
 LW_API int lw_cond_wait(lw_cond *cond, lw_lock *lock, uint64_t deadline);
 /* The same with an lw_mutex. */
 LW_API int lw_cond_wait_mutex(lw_cond *cond, lw_mutex *mutex, uint64_t deadline);

@@ -9,13 +9,15 @@
  *
  * This works for every structure, walks included, and for atomic pointers of the caller's own.
  * There is nothing to register and no background thread: values are released inside later calls of
- * lw_retire, every thousand or every millisecond or so, and of lw_retire_flush.
+ * lw_retire, every thousand values or every few milliseconds, and of lw_retire_collect and
+ * lw_retire_flush.
  *
  * A guard that is never left holds up the release of everything that any thread retires from then
- * on, and every flush. It blocks nothing else. A thread's guards end when it does, unless there was
- * no memory to note that thread, and in a forked child those of the other threads are gone. The
- * child never releases the values that one of those was just then handling. None of these calls is
- * for a signal handler. */
+ * on, and every flush. It blocks nothing else. A thread's guards last into its destructors, which
+ * may leave them. Those that are still open after two rounds of destructors end, unless there was
+ * no memory to note that thread, and leaving one then does nothing. In a forked child the guards of
+ * the other threads are gone, and the child never releases the values that one of those was just
+ * then handling. None of these calls is for a signal handler. */
 #ifndef LOCKWORK_GUARD_H
 #define LOCKWORK_GUARD_H
 
@@ -36,8 +38,13 @@ LW_API void lw_guard_leave(lw_guard *guard);
 /* Calls release(value) once, on some thread, after every guard that is open now has been left. This
  * call may itself release values, its own among them, so do not make it under a lock that a release
  * function takes, as from an update callback. A release function may enter guards and retire more.
- * On ENOMEM, or EINVAL if `release` is NULL, the value is still the caller's. */
+ * If it throws, the exception leaves the call that ran it, and later calls release the other
+ * values. On ENOMEM, or EINVAL if `release` is NULL, the value is still the caller's. */
 LW_API int lw_retire(void *value, void (*release)(void *));
+
+/* Releases what any thread has retired and no guard can reach, and waits for no guard or release
+ * function. Call it when a burst of removals is over. In a release function it does nothing. */
+LW_API void lw_retire_collect(void);
 
 /* Waits until all that any thread retired before has been released. What release functions retire
  * meanwhile may need another flush. EDEADLK in a guard or a release function. */

@@ -8,7 +8,8 @@
  * a waiter, or 128 if they are real-time threads. One of those at the front is handed the lock at
  * the next release. A waiter with a positive nice value above the owner's may be passed over for
  * 100 milliseconds. When it is then handed the lock, all wait until the scheduler runs it: that is
- * the price of no starvation. */
+ * the price of no starvation. SCHED_IDLE counts as nicer than any nice value, and SCHED_DEADLINE as
+ * the highest real-time priority. */
 #ifndef LOCKWORK_MUTEX_H
 #define LOCKWORK_MUTEX_H
 

@@ -5,12 +5,12 @@
  *
  * Unless limited:
  *   - membarrier, on loading, after a wait of some milliseconds, and for guards;
- *   - sched_getparam and getpriority, to put a waiter in its place in line;
+ *   - sched_getscheduler, sched_getparam and getpriority, to put a waiter in its place in line;
  *   - futex (FUTEX_REQUEUE), to wake many waiters at once.
  *
  * Any of the second kind may also be refused with an error. Structures allocate too, by malloc,
  * mmap, munmap and madvise, and unless limited the maps take a seed from getrandom. A channel
- * with a descriptor uses eventfd2, read, write and close. */
+ * with a descriptor uses eventfd2, read, write and close, and in a forked child dup3. */
 #ifndef LOCKWORK_SANDBOX_H
 #define LOCKWORK_SANDBOX_H
 
@@ -21,7 +21,8 @@
 
 /* From now on, and in forked children, no call of the second kind begins. The price: priorities do
  * not count in a line, a broadcast wakes waiters one by one, a guard costs a fence, and the first
- * waiter for a mutex wakes to look at it, at intervals that grow to a second. */
+ * waiter for a mutex wakes to look at it, at intervals that grow to a second. A SCHED_DEADLINE
+ * thread is not known as one, so a wait may cost it the rest of its period. */
 LW_API void lw_limit_system_calls(void);
 
 #endif

@@ -27,6 +27,12 @@ static inline bool lwi_futex_mutex_wait(_Atomic(uint32_t) *word, uint64_t deadli
     return true;
 }
 
+static inline void lwi_futex_mutex_take(_Atomic(uint32_t) *word)
+{
+    if (LWI_RARELY(!lwi_futex_mutex_try(word)))
+        lwi_futex_mutex_wait(word, LW_FOREVER);
+}
+
 static inline void lwi_futex_mutex_release(_Atomic(uint32_t) *word)
 {
     if (atomic_exchange_explicit(word, LWI_FREE, memory_order_release) == LWI_HELD_WITH_SLEEPERS)

@@ -1,17 +1,20 @@
 #include "locks/runtime/parking.h"
 
 #include "locks/runtime/futex_mutex.h"
+#include "locks/runtime/life_cycle.h"
 #include "locks/runtime/spin.h"
 
 #define MOST_OVERTAKES 64
 
-static LWI_SHARED_STATIC lwi_bucket buckets[1 << LWI_PARKING_BITS];
+static LWI_SHARED_STATIC struct {
+    _Alignas(LWI_CACHE_LINE) lwi_bucket bucket;
+} table[1 << LWI_PARKING_BITS];
 
 /* The threads that waited, or held a guard, did not come along into the child. */
 static void forget_all_waiters(void)
 {
     for (size_t index = 0; index < (size_t)1 << LWI_PARKING_BITS; index++) {
-        lwi_bucket *bucket = &buckets[index];
+        lwi_bucket *bucket = &table[index].bucket;
         if (!bucket->lines && !atomic_load_explicit(&bucket->guard, memory_order_relaxed))
             continue; /* spares the child a copy of the page */
         bucket->lines = NULL;
@@ -21,7 +24,8 @@ static void forget_all_waiters(void)
 
 __attribute__((constructor(101))) static void watch_for_forks(void)
 {
-    lwi_on_fork(forget_all_waiters);
+    static lwi_fork_reset reset = {forget_all_waiters, NULL};
+    lwi_on_fork(&reset);
 }
 
 static bool take_if_free(void *guard)
@@ -31,11 +35,15 @@ static bool take_if_free(void *guard)
            lwi_futex_mutex_try(word);
 }
 
+lwi_bucket *lwi_bucket_for(const void *address)
+{
+    return &table[lwi_hash_address(address, LWI_PARKING_BITS)].bucket;
+}
+
 /* It sleeps in the end, or a real-time thread could spin for ever above a preempted holder. */
-lwi_bucket *lwi_bucket_open(const void *address)
+lwi_bucket *lwi_bucket_take(lwi_bucket *bucket)
 {
     lwi_finish_fork();
-    lwi_bucket *bucket = &buckets[lwi_hash_address(address, LWI_PARKING_BITS)];
     if (!lwi_futex_mutex_try(&bucket->guard) &&
         !lwi_spin_for_lock(&bucket->guard, take_if_free, NULL, LW_FOREVER))
         lwi_futex_mutex_wait(&bucket->guard, LW_FOREVER);

@@ -11,14 +11,23 @@
 #define LWI_PARKING_BITS 8
 #endif
 
+/* One of the table's, or one that an object keeps to itself. Zero bytes are an empty one. */
 typedef struct lwi_bucket {
-    _Alignas(LWI_CACHE_LINE) _Atomic(uint32_t) guard;
-    lwi_waiter *lines; /* the first waiter of each line, chained by next_line */
+    _Atomic(uint32_t) guard;
+    _Atomic(uint32_t) spare; /* for such an object */
+    lwi_waiter *lines;       /* the first waiter of each line, chained by next_line */
 } lwi_bucket;
 
-/* Takes the guard of the address's bucket. The calls below need it. */
-lwi_bucket *lwi_bucket_open(const void *address);
+lwi_bucket *lwi_bucket_for(const void *address);
+
+/* Takes the bucket's guard, which the calls below need, and returns the bucket. */
+lwi_bucket *lwi_bucket_take(lwi_bucket *bucket);
 void lwi_bucket_close(lwi_bucket *bucket);
+
+static inline lwi_bucket *lwi_bucket_open(const void *address)
+{
+    return lwi_bucket_take(lwi_bucket_for(address));
+}
 
 /* NULL if nobody waits on `address`. */
 lwi_waiter *lwi_bucket_first(lwi_bucket *bucket, const void *address);

@@ -1,9 +1,7 @@
 #include "locks/runtime/platform.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <lockwork/sandbox.h>
-#include <pthread.h>
 #include <sched.h>
 #include <stdlib.h>
 #include <string.h>
@@ -21,10 +19,14 @@ enum {
     MEMBARRIER_REGISTER_EXPEDITED = 1 << 4,
     PRIORITY_OF_THREAD = 0,
     PRIORITY_AT_NICE_0 = 20,
+    POLICY_IDLE = 5,
+    POLICY_DEADLINE = 6,
+    POLICY_RESET_ON_FORK = 0x40000000,
     RANDOM_NONBLOCK = 1
 };
 
 #define RANK_LASTS_NS (20 * LWI_MILLISECOND)
+#define NAP_FOR_A_YIELD_NS (50 * LWI_MICROSECOND)
 
 /* SYS_futex takes this layout even where a 32-bit C library has a 64-bit time_t. */
 typedef struct {
@@ -35,9 +37,8 @@ typedef struct {
 #endif
 } kernel_time;
 
-/* Returns the call's result or minus its error, and leaves errno as it was. */
-static long call_kernel(long number, uintptr_t first, uintptr_t second, uintptr_t third,
-                        uintptr_t fourth, uintptr_t fifth, long sixth)
+long lwi_call_kernel(long number, uintptr_t first, uintptr_t second, uintptr_t third,
+                     uintptr_t fourth, uintptr_t fifth, long sixth)
 {
     const int saved = errno;
     long result = syscall(number, first, second, third, fourth, fifth, sixth);
@@ -68,11 +69,21 @@ static bool is_limited(void)
     return atomic_load_explicit(&limited, memory_order_relaxed);
 }
 
-uint64_t lw_now(void)
+static uint64_t read_clock(clockid_t clock)
 {
     struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
+    clock_gettime(clock, &now);
     return (uint64_t)now.tv_sec * LWI_SECOND + (uint64_t)now.tv_nsec;
+}
+
+uint64_t lw_now(void)
+{
+    return read_clock(CLOCK_MONOTONIC);
+}
+
+uint64_t lwi_last_tick(void)
+{
+    return read_clock(CLOCK_MONOTONIC_COARSE);
 }
 
 uint64_t lw_after(uint64_t nanoseconds)
@@ -81,13 +92,18 @@ uint64_t lw_after(uint64_t nanoseconds)
     return nanoseconds < LW_FOREVER - now ? now + nanoseconds : LW_FOREVER;
 }
 
-bool lwi_futex_wait(_Atomic(uint32_t) *word, uint32_t expected, uint64_t deadline)
+static long ask_to_sleep(_Atomic(uint32_t) *word, uint32_t expected, uint64_t deadline)
 {
     const uint64_t seconds = deadline / LWI_SECOND;
     const bool timed = seconds <= INT32_MAX; /* 68 years of uptime is as good as never */
     const kernel_time until = {timed ? (long)seconds : 0, (long)(deadline % LWI_SECOND)};
-    const long result = call_kernel(SYS_futex, (uintptr_t)word, FUTEX_PRIVATE_WAIT_UNTIL, expected,
-                                    timed ? (uintptr_t)&until : 0, 0, FUTEX_ANY_BITSET);
+    return lwi_call_kernel(SYS_futex, (uintptr_t)word, FUTEX_PRIVATE_WAIT_UNTIL, expected,
+                           timed ? (uintptr_t)&until : 0, 0, FUTEX_ANY_BITSET);
+}
+
+bool lwi_futex_wait(_Atomic(uint32_t) *word, uint32_t expected, uint64_t deadline)
+{
+    const long result = ask_to_sleep(word, expected, deadline);
     if (result == 0 || result == -EAGAIN || result == -EINTR || result == -ETIMEDOUT)
         return result != -ETIMEDOUT;
     /* Refused, as by a sandbox. The caller's loop then polls, and still ends at its deadline. */
@@ -97,23 +113,27 @@ bool lwi_futex_wait(_Atomic(uint32_t) *word, uint32_t expected, uint64_t deadlin
 
 void lwi_futex_wake(_Atomic(uint32_t) *word)
 {
-    call_kernel(SYS_futex, (uintptr_t)word, FUTEX_PRIVATE_WAKE, 1, 0, 0, 0);
+    lwi_call_kernel(SYS_futex, (uintptr_t)word, FUTEX_PRIVATE_WAKE, 1, 0, 0, 0);
 }
 
 void lwi_futex_wake_all(_Atomic(uint32_t) *word)
 {
-    call_kernel(SYS_futex, (uintptr_t)word, FUTEX_PRIVATE_WAKE, INT32_MAX, 0, 0, 0);
+    lwi_call_kernel(SYS_futex, (uintptr_t)word, FUTEX_PRIVATE_WAKE, INT32_MAX, 0, 0, 0);
 }
 
 bool lwi_futex_move(_Atomic(uint32_t) *word, _Atomic(uint32_t) *target)
 {
-    return !is_limited() && call_kernel(SYS_futex, (uintptr_t)word, FUTEX_PRIVATE_REQUEUE, 0, 1,
-                                        (uintptr_t)target, 0) >= 0;
+    return !is_limited() && lwi_call_kernel(SYS_futex, (uintptr_t)word, FUTEX_PRIVATE_REQUEUE, 0, 1,
+                                            (uintptr_t)target, 0) >= 0;
 }
 
 void lwi_yield(void)
 {
-    sched_yield();
+    _Atomic(uint32_t) never_woken = 0;
+    if (lwi_own_rank() == LWI_DEADLINE_RANK)
+        ask_to_sleep(&never_woken, 0, lw_after(NAP_FOR_A_YIELD_NS));
+    else
+        sched_yield();
 }
 
 void lwi_sleep_until(uint64_t deadline)
@@ -121,28 +141,6 @@ void lwi_sleep_until(uint64_t deadline)
     _Atomic(uint32_t) never_woken = 0;
     while (lwi_futex_wait(&never_woken, 0, deadline))
         continue;
-}
-
-int lwi_event_open(void)
-{
-    return (int)call_kernel(SYS_eventfd2, 0, O_CLOEXEC | O_NONBLOCK, 0, 0, 0, 0);
-}
-
-void lwi_event_signal(int event)
-{
-    const uint64_t one = 1;
-    call_kernel(SYS_write, (uintptr_t)event, (uintptr_t)&one, sizeof one, 0, 0, 0);
-}
-
-void lwi_event_clear(int event)
-{
-    uint64_t count;
-    call_kernel(SYS_read, (uintptr_t)event, (uintptr_t)&count, sizeof count, 0, 0, 0);
-}
-
-void lwi_event_close(int event)
-{
-    call_kernel(SYS_close, (uintptr_t)event, 0, 0, 0, 0, 0);
 }
 
 /* Registering is instant while the process has one thread, and takes milliseconds later. A forked
@@ -153,20 +151,27 @@ __attribute__((constructor(101))) static void register_for_fences(void)
     if (setting && *setting && strcmp(setting, "0") != 0)
         lw_limit_system_calls();
     else
-        call_kernel(SYS_membarrier, MEMBARRIER_REGISTER_EXPEDITED, 0, 0, 0, 0, 0);
+        lwi_call_kernel(SYS_membarrier, MEMBARRIER_REGISTER_EXPEDITED, 0, 0, 0, 0, 0);
 }
 
 bool lwi_fence_all_threads(void)
 {
-    return !is_limited() && call_kernel(SYS_membarrier, MEMBARRIER_EXPEDITED, 0, 0, 0, 0, 0) == 0;
+    return !is_limited() &&
+           lwi_call_kernel(SYS_membarrier, MEMBARRIER_EXPEDITED, 0, 0, 0, 0, 0) == 0;
 }
 
 static int8_t ask_for_rank(void)
 {
+    const long policy =
+        lwi_call_kernel(SYS_sched_getscheduler, 0, 0, 0, 0, 0, 0) & ~(long)POLICY_RESET_ON_FORK;
+    if (policy == POLICY_IDLE || policy == POLICY_DEADLINE)
+        return policy == POLICY_IDLE ? LWI_IDLE_RANK : LWI_DEADLINE_RANK;
     int priority = 0; /* all that the kernel's struct sched_param holds */
-    if (call_kernel(SYS_sched_getparam, 0, (uintptr_t)&priority, 0, 0, 0, 0) == 0 && priority > 0)
+    if (policy != SCHED_OTHER &&
+        lwi_call_kernel(SYS_sched_getparam, 0, (uintptr_t)&priority, 0, 0, 0, 0) == 0 &&
+        priority > 0)
         return (int8_t)(LWI_REAL_TIME + priority);
-    const long niceness = call_kernel(SYS_getpriority, PRIORITY_OF_THREAD, 0, 0, 0, 0, 0);
+    const long niceness = lwi_call_kernel(SYS_getpriority, PRIORITY_OF_THREAD, 0, 0, 0, 0, 0);
     return (int8_t)(niceness > 0 ? niceness - PRIORITY_AT_NICE_0 : 0);
 }
 
@@ -232,63 +237,8 @@ uint64_t lwi_random_seed(void)
         secrets[0] = lw_now();
         secrets[1] = (uintptr_t)secrets;
         if (!is_limited())
-            call_kernel(SYS_getrandom, (uintptr_t)secrets, sizeof secrets, RANDOM_NONBLOCK, 0, 0,
-                        0);
+            lwi_call_kernel(SYS_getrandom, (uintptr_t)secrets, sizeof secrets, RANDOM_NONBLOCK, 0,
+                            0, 0);
     }
     return mix(mix(++secrets[0]) + secrets[1]);
-}
-
-bool lwi_on_thread_exit(void (*end)(void *), void *argument)
-{
-    static pthread_key_t key;
-    static bool has_key;
-    has_key = has_key || pthread_key_create(&key, end) == 0;
-    return has_key && pthread_setspecific(key, argument) == 0;
-}
-
-static void (*resets[3])(void);
-static size_t reset_count;
-static LWI_SHARED_STATIC _Atomic(uint32_t) forks_under_way, generation;
-static LWI_SHARED_STATIC _Atomic(pid_t) forking_process;
-
-static void before_fork(void)
-{
-    atomic_store_explicit(&forking_process, getpid(), memory_order_relaxed);
-    /* Beyond the model, which has no fork: publishes the pid to lwi_finish_fork. */
-    atomic_fetch_add_explicit(&forks_under_way, 1, memory_order_release);
-}
-
-static void after_fork_in_parent(void)
-{
-    atomic_fetch_sub_explicit(&forks_under_way, 1, memory_order_relaxed);
-}
-
-static void after_fork_in_child(void)
-{
-    if (atomic_exchange_explicit(&forks_under_way, 0, memory_order_relaxed) == 0)
-        return;
-    atomic_fetch_add_explicit(&generation, 1, memory_order_relaxed);
-    for (size_t index = 0; index < reset_count; index++)
-        resets[index]();
-}
-
-void lwi_on_fork(void (*reset)(void))
-{
-    resets[reset_count++] = reset;
-    if (reset_count == 1)
-        pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
-}
-
-void lwi_finish_fork(void)
-{
-    /* Beyond the model: with a stale pid, the parent would take itself for the child. */
-    if (atomic_load_explicit(&forks_under_way, memory_order_acquire) != 0 &&
-        atomic_load_explicit(&forking_process, memory_order_relaxed) != getpid())
-        after_fork_in_child();
-}
-
-uint32_t lwi_fork_generation(void)
-{
-    lwi_finish_fork();
-    return atomic_load_explicit(&generation, memory_order_relaxed);
 }

@@ -33,9 +33,10 @@
 #define LWI_FAST_PATH inline __attribute__((always_inline))
 #define LWI_RARELY(condition) __builtin_expect(!!(condition), 0)
 
-/* glibc would allocate any other kind on first use in a library that was opened late. Other C
- * libraries have no room for this kind, and do not. */
-#if defined(__GLIBC__) && !defined(LWI_THREAD_LOCAL)
+/* glibc would allocate any other kind on first use in a library that was opened late. But this
+ * kind takes all of a module's thread-local data out of a small reserve, so a copy inside a user's
+ * plugin must not ask for it. Other C libraries have no such reserve, and do not allocate. */
+#if defined(__GLIBC__) && defined(LWI_IS_SHARED_LIBRARY) && !defined(LWI_THREAD_LOCAL)
 #define LWI_THREAD_LOCAL _Thread_local __attribute__((tls_model("initial-exec")))
 #elif !defined(LWI_THREAD_LOCAL)
 #define LWI_THREAD_LOCAL _Thread_local
@@ -60,6 +61,13 @@ static inline uint64_t lwi_earlier(uint64_t one, uint64_t other)
     return one < other ? one : other;
 }
 
+/* Returns the call's result or minus its error. */
+long lwi_call_kernel(long number, uintptr_t first, uintptr_t second, uintptr_t third,
+                     uintptr_t fourth, uintptr_t fifth, long sixth);
+
+/* lw_now as of the kernel's last tick, some milliseconds ago at most, for a quarter of the cost. */
+uint64_t lwi_last_tick(void);
+
 /* Sleeps while *word is `expected`. False once the deadline has passed; true on a wake-up, a
  * signal, a changed word or for no reason, so callers loop. */
 bool lwi_futex_wait(_Atomic(uint32_t) *word, uint32_t expected, uint64_t deadline);
@@ -73,14 +81,9 @@ void lwi_futex_wake_all(_Atomic(uint32_t) *word);
  * Neither word is read. */
 bool lwi_futex_move(_Atomic(uint32_t) *word, _Atomic(uint32_t) *target);
 
+/* A SCHED_DEADLINE thread would lose the rest of its period, so it sleeps for a moment instead. */
 void lwi_yield(void);
 void lwi_sleep_until(uint64_t deadline);
-
-/* An eventfd, or minus an errno value. It is readable from a signal until a clear. */
-int lwi_event_open(void);
-void lwi_event_signal(int event);
-void lwi_event_clear(int event);
-void lwi_event_close(int event);
 
 /* Acts as a full fence in every thread of the process. False if the kernel refuses. */
 bool lwi_fence_all_threads(void);
@@ -96,8 +99,9 @@ static inline bool lwi_is_only_thread(void)
 }
 
 /* The caller's standing with the scheduler, as of some milliseconds ago: its real-time priority
- * plus LWI_REAL_TIME, or else minus its nice value. */
-enum { LWI_REAL_TIME = 21 };
+ * plus LWI_REAL_TIME, or else minus its nice value. SCHED_IDLE is below those, and SCHED_DEADLINE
+ * above. */
+enum { LWI_IDLE_RANK = -20, LWI_REAL_TIME = 21, LWI_DEADLINE_RANK = LWI_REAL_TIME + 100 };
 int8_t lwi_own_rank(void);
 
 /* The caller's CPU, which may be out of date at once. 0 if it cannot be had. */
@@ -108,17 +112,6 @@ uint32_t lwi_current_socket(void);
 size_t lwi_cpu_count(void);
 
 uint64_t lwi_random_seed(void);
-
-/* Has end(argument) run when the calling thread exits. The process has one such function, and calls
- * must not overlap. It may allocate; false if that fails. */
-bool lwi_on_thread_exit(void (*end)(void *), void *argument);
-
-/* Has `reset` run once in each forked child. There is room for three such functions. */
-void lwi_on_fork(void (*reset)(void));
-/* Runs those now if they are still due, as they are inside an earlier fork handler. */
-void lwi_finish_fork(void);
-/* One more in a forked child than in its parent. */
-uint32_t lwi_fork_generation(void);
 
 /* Starts fetching a cache line for writing. */
 static inline void lwi_prefetch_to_write(const void *address)

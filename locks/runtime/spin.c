@@ -239,7 +239,7 @@ static void ban_yields(uint64_t now)
 
 static bool yield_between_looks(habit *own, const lwi_event *event, uint64_t deadline)
 {
-    if (is_skipped(own))
+    if (is_skipped(own) || lwi_own_rank() == LWI_DEADLINE_RANK)
         return false;
     const uint64_t start = lw_now();
     for (uint64_t now = start, yields = 0; now < start + YIELDING_NS || yields < FEWEST_YIELDS;

@@ -59,6 +59,8 @@ static bool is_decided(void *self)
 
 uint32_t lwi_spin_then_park(lwi_waiter *self, const void *address, uint64_t deadline)
 {
+    if (deadline != LW_FOREVER && lw_now() >= deadline)
+        return verdict_of(self);
     const lwi_event verdict = {address, self, is_decided, NULL};
     return lwi_spin_for_event(&verdict, deadline) ? verdict_of(self) : lwi_park(self, deadline);
 }

@@ -37,7 +37,6 @@ lw_channel *lw_channel_create(const lw_lock_type *type, size_t capacity)
     channel->receivers = lwi_record_at(&channel->frame, 1);
     channel->senders->slot = channel->receivers->slot = channel->ring;
     channel->senders->limit = capacity;
-    channel->descriptor = -1;
     return channel;
 }
 
@@ -61,8 +60,7 @@ void lw_channel_destroy(lw_channel *channel)
     lock_both(channel);
     unlock_both(channel);
 
-    if (channel->descriptor >= 0)
-        lwi_event_close(channel->descriptor);
+    lwi_descriptor_close(&channel->descriptor);
     const size_t size = ring_size(lwi_capacity_of(channel));
     if (size > LARGEST_ALLOCATED_RING)
         lwi_unmap_pages(channel->ring, size);
@@ -94,7 +92,7 @@ static int must_wait(lwi_offer *offer, const lwi_end *end, _Atomic(size_t) *watc
 static void signal_descriptor(lw_channel *channel)
 {
     if (channel->senders->must_signal)
-        lwi_event_signal(channel->descriptor);
+        lwi_descriptor_set(&channel->descriptor, true);
     channel->senders->must_signal = false;
 }
 
@@ -184,7 +182,7 @@ LWI_SLOW_PATH static size_t clear_descriptor(lw_channel *channel)
 {
     lwi_lock(&channel->frame, channel->senders);
     if (lwi_is_empty(channel) && !channel->senders->must_signal) {
-        lwi_event_clear(channel->descriptor);
+        lwi_descriptor_set(&channel->descriptor, false);
         channel->senders->must_signal = true;
     }
     const size_t stamp = next_stamp(channel->receivers);
@@ -231,7 +229,8 @@ static LWI_FAST_PATH int try_receive(lw_channel *channel, void **value, lwi_offe
     lwi_end *end = channel->receivers;
     lwi_lock(&channel->frame, end);
     size_t stamp = next_stamp(end);
-    if (LWI_RARELY(stamp != end->count + 1) && channel->descriptor >= 0 && !lwi_is_closed(channel))
+    if (LWI_RARELY(stamp != end->count + 1) && channel->descriptor.is_open &&
+        !lwi_is_closed(channel))
         stamp = clear_descriptor(channel);
 
     int result = 0;
@@ -315,17 +314,14 @@ void lw_channel_close(lw_channel *channel)
 int lw_channel_fd(lw_channel *channel, int *fd)
 {
     lock_both(channel);
-    const int descriptor = channel->descriptor >= 0 ? channel->descriptor : lwi_event_open();
-    if (channel->descriptor < 0 && descriptor >= 0) {
-        channel->descriptor = descriptor;
+    int error = 0;
+    if (!channel->descriptor.is_open && !(error = lwi_descriptor_open(&channel->descriptor))) {
         channel->senders->must_signal = true;
         if (!lwi_is_empty(channel) || lwi_is_closed(channel))
             signal_descriptor(channel);
     }
+    if (!error && fd)
+        *fd = channel->descriptor.number;
     unlock_both(channel);
-    if (descriptor < 0)
-        return -descriptor;
-    if (fd)
-        *fd = descriptor;
-    return 0;
+    return error;
 }

@@ -12,6 +12,7 @@
 
 #include <lockwork/channel.h>
 
+#include "locks/runtime/descriptor.h"
 #include "locks/runtime/waiter.h"
 #include "structures/frame.h"
 
@@ -79,7 +80,7 @@ struct lw_channel {
     lwi_ring_slot *ring, *ring_end;
     /* These two change under both locks. */
     _Atomic(bool) closed;
-    int descriptor; /* or -1 */
+    lwi_descriptor descriptor; /* its flag changes under the senders' */
     _Alignas(LWI_APART) _Atomic(size_t) received;
 };
 

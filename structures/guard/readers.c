@@ -6,6 +6,9 @@
 /* Far longer than a store can stay in a CPU's buffer. */
 #define SETTLING_NS (10 * LWI_MILLISECOND)
 
+/* POSIX runs a thread's destructors in up to four rounds, and sanitizers keep the last. */
+#define LAST_EXIT_ROUND 3
+
 LWI_SHARED_STATIC lwi_reader_list lwi_readers;
 
 /* What every guard reads. It changes under the list's lock. */
@@ -18,6 +21,7 @@ typedef struct {
     lwi_reader *reader;
     lwi_reader *plain_reader; /* the same, unless a sanitizer must be told of each guard */
     size_t common_depth;      /* of its guards in the common record */
+    uint32_t exit_rounds;     /* in which end_thread has run */
 } thread_state;
 
 LWI_PER_THREAD(thread_state, own_state, 1)
@@ -42,12 +46,46 @@ static void abandon(lwi_reader *reader)
     reader->is_taken = false;
 }
 
-static void end_thread(void *reader)
+/* A later destructor may still use an open guard, and leave it. */
+static void end_thread(void *record)
 {
-    own_state()->reader = own_state()->plain_reader = NULL;
+    thread_state *own = own_state();
+    lwi_reader *reader = record;
     lwi_hold(&lwi_readers.lock);
-    abandon(reader);
+    const bool may_wait = ++own->exit_rounds < LAST_EXIT_ROUND;
+    if (!may_wait || reader->depth == 0 || !lwi_on_thread_exit(end_thread, reader)) {
+        own->reader = own->plain_reader = NULL;
+        abandon(reader);
+    }
     lwi_let_go(&lwi_readers.lock);
+}
+
+/* Other threads may still be running, so their records stay. */
+__attribute__((destructor(101))) static void free_idle_records(void)
+{
+    thread_state *own = own_state();
+    lwi_finish_fork();
+    if (!lwi_announce_if_acquired(&lwi_readers.lock, lwi_futex_mutex_try(&lwi_readers.lock)))
+        return;
+    if (own->reader && !own->reader->depth && !own->reader->releasing) {
+        abandon(own->reader);
+        own->reader = own->plain_reader = NULL;
+    }
+    lwi_free_unused_readers();
+    lwi_let_go(&lwi_readers.lock);
+}
+
+void lwi_free_unused_readers(void)
+{
+    for (lwi_reader **link = &lwi_readers.common.next, *reader; (reader = *link);) {
+        if (reader->is_taken || reader->retired) {
+            link = &reader->next;
+            continue;
+        }
+        *link = reader->next;
+        lwi_keep_order();
+        lwi_free(reader);
+    }
 }
 
 static void forget_other_threads(void)
@@ -69,7 +107,8 @@ static void forget_other_threads(void)
 
 __attribute__((constructor(101))) static void prepare_guards_for_fork(void)
 {
-    lwi_on_fork(forget_other_threads);
+    static lwi_fork_reset reset = {forget_other_threads, NULL};
+    lwi_on_fork(&reset);
 }
 
 static lwi_reader *find_unused(void)
@@ -91,6 +130,8 @@ static lwi_reader *find_unused(void)
 LWI_SLOW_PATH static lwi_reader *claim_reader(void)
 {
     lwi_finish_fork();
+    if (own_state()->exit_rounds >= LAST_EXIT_ROUND)
+        return &lwi_readers.common;
     lwi_hold(&lwi_readers.lock);
     lwi_reader *reader = find_unused();
     if (reader && lwi_on_thread_exit(end_thread, reader)) {
@@ -138,17 +179,16 @@ static LWI_FAST_PATH void leave(lwi_reader *reader)
         clear_epoch(reader);
 }
 
-/* A guard holds its record in the first of these if it is a plain one, else in the second. */
-enum { PLAIN, OTHER };
-
+/* A guard notes its record, so that one which ended with its thread can be left harmlessly. */
 LWI_SLOW_PATH static void enter_otherwise(lw_guard *guard)
 {
     lwi_reader *reader = lwi_own_reader();
-    guard->private_[OTHER] = reader;
-    if (reader) {
+    if (reader && reader != &lwi_readers.common) {
+        guard->private_[0] = reader;
         enter(reader);
         return;
     }
+    guard->private_[0] = &lwi_readers.common;
     own_state()->common_depth++;
     lwi_hold(&lwi_readers.lock);
     enter(&lwi_readers.common);
@@ -157,21 +197,21 @@ LWI_SLOW_PATH static void enter_otherwise(lw_guard *guard)
 
 LWI_SLOW_PATH static void leave_otherwise(lwi_reader *reader)
 {
-    if (reader) {
+    if (reader == own_state()->reader) {
         lwi_announce_release(&reader->epoch);
         leave(reader);
-        return;
+    } else if (reader == &lwi_readers.common) {
+        own_state()->common_depth--;
+        lwi_hold(&lwi_readers.lock);
+        leave(reader);
+        lwi_let_go(&lwi_readers.lock);
     }
-    own_state()->common_depth--;
-    lwi_hold(&lwi_readers.lock);
-    leave(&lwi_readers.common);
-    lwi_let_go(&lwi_readers.lock);
 }
 
 void lw_guard_enter(lw_guard *guard)
 {
     lwi_reader *reader = own_state()->plain_reader;
-    guard->private_[PLAIN] = reader;
+    guard->private_[0] = reader;
     if (LWI_RARELY(!reader))
         enter_otherwise(guard);
     else
@@ -180,9 +220,9 @@ void lw_guard_enter(lw_guard *guard)
 
 void lw_guard_leave(lw_guard *guard)
 {
-    lwi_reader *reader = guard->private_[PLAIN];
-    if (LWI_RARELY(!reader))
-        leave_otherwise(guard->private_[OTHER]);
+    lwi_reader *reader = guard->private_[0];
+    if (LWI_RARELY(reader != own_state()->plain_reader))
+        leave_otherwise(reader);
     else
         leave(reader);
 }

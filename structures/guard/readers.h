@@ -6,20 +6,18 @@
  * record shows an earlier one.
  *
  * A guard's store must not pass its loads. The collector sees to that with membarrier, and where
- * that is refused, both sides add to the record's `fence` instead.
- *
- * A forked child may find these lists in the middle of a change, so each change takes effect in one
- * store, after lwi_keep_order. */
+ * that is refused, both sides add to the record's `fence` instead. */
 #ifndef STRUCTURES_GUARD_READERS_H
 #define STRUCTURES_GUARD_READERS_H
 
 #include "locks/runtime/futex_mutex.h"
+#include "locks/runtime/life_cycle.h"
 #include "locks/runtime/sanitizer.h"
 #include "structures/frame.h"
 
 typedef struct lwi_batch lwi_batch;
 
-/* One thread's at a time. It is never freed, as collectors read it. */
+/* One thread's at a time. A collector frees those that no thread has. */
 typedef struct lwi_reader {
     _Alignas(LWI_APART) _Atomic(uint64_t) epoch; /* 0 outside guards */
     size_t depth;
@@ -33,6 +31,9 @@ typedef struct lwi_reader {
     struct lwi_reader *next;
     bool is_taken;
     uint64_t releasing; /* the earliest epoch of what its thread is releasing, or 0 */
+    /* The guard that its thread last yielded to, by its epoch, and how often. */
+    uint64_t yielded_to;
+    uint32_t yields;
 } lwi_reader;
 
 typedef struct {
@@ -45,8 +46,7 @@ extern __attribute__((visibility("hidden"))) lwi_reader_list lwi_readers;
 
 static inline void lwi_hold(_Atomic(uint32_t) *lock)
 {
-    if (LWI_RARELY(!lwi_futex_mutex_try(lock)))
-        lwi_futex_mutex_wait(lock, LW_FOREVER);
+    lwi_futex_mutex_take(lock);
     lwi_announce_acquire(lock);
 }
 
@@ -56,17 +56,14 @@ static inline void lwi_let_go(_Atomic(uint32_t) *lock)
     lwi_futex_mutex_release(lock);
 }
 
-static inline void lwi_keep_order(void)
-{
-    /* Beyond the model, whose threads keep their order and never fork. */
-    atomic_signal_fence(memory_order_seq_cst);
-}
-
-/* NULL if there is no memory for one. */
+/* NULL if there is no memory for one. That of a thread which has ended is the common one. */
 lwi_reader *lwi_own_reader(void);
 bool lwi_is_guarding(void);
 
 /* The rest needs the list's lock. */
+
+/* Those that no thread has, and that hold no value. */
+void lwi_free_unused_readers(void);
 
 uint64_t lwi_current_epoch(void);
 /* Once it returns, lwi_earliest_guard sees every guard that began before the new epoch. */

@@ -10,10 +10,13 @@
 #define LWI_MOST_UNCOLLECTED 1024
 #endif
 #define COLLECTION_INTERVAL_NS LWI_MILLISECOND
-#define VALUES_PER_CLOCK_READ 32
+#define VALUES_PER_EXACT_TIME 32
 
-/* With so many held up, a guard's thread may be waiting for this one's CPU. */
+/* With so many held up, and more coming fast, a guard's thread may be waiting for this one's CPU.
+ * If a few yields do not bring it on, it is asleep or slow. */
 #define BACKLOG ((size_t)8 * LWI_MOST_UNCOLLECTED)
+#define FAST_GROWTH (LWI_MOST_UNCOLLECTED / 8)
+#define MOST_YIELDS_TO_A_GUARD 4
 
 #define FLUSH_YIELDS 4
 #define LONGEST_FLUSH_NAP_NS (2 * LWI_MILLISECOND)
@@ -21,7 +24,7 @@
 struct lwi_batch {
     lwi_batch *next;
     uint64_t epoch;
-    size_t count;
+    size_t count, released;
     struct {
         void *value;
         void (*release)(void *);
@@ -39,11 +42,12 @@ static LWI_SHARED_STATIC _Atomic(uint64_t) next_collection;
 
 LWI_PER_THREAD(bool, is_releasing, 1)
 
-static void gather(void)
+/* Returns the number of values that it found. */
+static size_t gather(void)
 {
     const uint64_t epoch = lwi_current_epoch() + 1;
-    const lwi_batch *const earlier = waiting.batches;
-    for (lwi_reader *reader = lwi_readers.common.next; reader; reader = reader->next) {
+    const size_t earlier = waiting.count;
+    for (lwi_reader *reader = &lwi_readers.common; reader; reader = reader->next) {
         lwi_hold(&reader->lock);
         lwi_batch *first = reader->retired, *last = first;
         reader->retired = NULL;
@@ -59,8 +63,10 @@ static void gather(void)
             waiting.batches = first;
         }
     }
-    if (waiting.batches != earlier)
+    lwi_free_unused_readers();
+    if (waiting.batches && waiting.batches->epoch == epoch)
         lwi_begin_epoch();
+    return waiting.count - earlier;
 }
 
 /* Takes the batches that no guard holds up. Returns them with the oldest first. */
@@ -85,48 +91,94 @@ static lwi_batch *take_ready(void)
     return ready;
 }
 
-static void release_all(lwi_batch *batches)
+typedef struct {
+    lwi_reader *own;
+    lwi_batch *batches;
+} release_run;
+
+static void release_all(void *context)
 {
-    const int saved = errno;
-    *is_releasing() = true;
-    for (lwi_batch *batch; (batch = batches); lwi_free(batch)) {
-        batches = batch->next;
-        for (size_t index = 0; index < batch->count; index++)
+    release_run *run = context;
+    for (lwi_batch *batch; (batch = run->batches); lwi_free(batch)) {
+        while (batch->released < batch->count) {
+            const size_t index = batch->released++;
             batch->values[index].release(batch->values[index].value);
+        }
+        run->batches = batch->next;
     }
+}
+
+/* What a release function's exception cut short goes behind all that waits, in the first epoch. */
+static void put_back(void *context)
+{
+    const release_run *run = context;
     *is_releasing() = false;
-    errno = saved;
+    lwi_hold(&lwi_readers.lock);
+    lwi_batch **end = &waiting.batches;
+    while (*end)
+        end = &(*end)->next;
+    for (lwi_batch *batch = run->batches; batch; batch = batch->next) {
+        batch->epoch = 1;
+        waiting.count += batch->count;
+    }
+    waiting.earliest = 0;
+    lwi_keep_order();
+    *end = run->batches;
+    run->own->releasing = 0;
+    lwi_let_go(&lwi_readers.lock);
 }
 
 /* Has the list's lock, and lets go of it while release functions run. */
 static void release_ready(lwi_reader *own)
 {
-    lwi_batch *ready = own->releasing ? NULL : take_ready();
-    if (!ready)
+    release_run run = {own, own->releasing ? NULL : take_ready()};
+    if (!run.batches)
         return;
-    own->releasing = ready->epoch;
+    own->releasing = run.batches->epoch;
     lwi_let_go(&lwi_readers.lock);
-    release_all(ready);
+    const int saved = errno;
+    *is_releasing() = true;
+    lwi_call_undoably(release_all, put_back, &run);
+    *is_releasing() = false;
+    errno = saved;
     lwi_hold(&lwi_readers.lock);
     own->releasing = 0;
 }
 
-LWI_SLOW_PATH static void collect_if_due(lwi_reader *own, size_t uncollected)
+/* Under the list's lock. */
+static bool is_worth_a_yield(lwi_reader *own, size_t gathered)
+{
+    if (waiting.count < BACKLOG || gathered < FAST_GROWTH)
+        return false;
+    own->yields = own->yielded_to == waiting.earliest ? own->yields : 0;
+    own->yielded_to = waiting.earliest;
+    return own->yields < MOST_YIELDS_TO_A_GUARD && ++own->yields;
+}
+
+LWI_SLOW_PATH static void collect(lwi_reader *own, bool may_yield)
 {
     if (*is_releasing())
         return;
-    const uint64_t now = lw_now();
-    if (uncollected < LWI_MOST_UNCOLLECTED &&
-        now < atomic_load_explicit(&next_collection, memory_order_relaxed))
-        return;
-    atomic_exchange_explicit(&next_collection, now + COLLECTION_INTERVAL_NS, memory_order_relaxed);
+    atomic_exchange_explicit(&next_collection, lw_now() + COLLECTION_INTERVAL_NS,
+                             memory_order_relaxed);
     lwi_hold(&lwi_readers.lock);
-    gather();
+    const size_t gathered = gather();
     release_ready(own);
-    const bool is_held_up = waiting.count >= BACKLOG;
+    const bool yields = may_yield && is_worth_a_yield(own, gathered);
     lwi_let_go(&lwi_readers.lock);
-    if (is_held_up)
+    if (yields)
         lwi_yield();
+}
+
+/* In a burst, most calls make do with the cheaper clock. */
+static bool is_collection_due(size_t uncollected)
+{
+    if (uncollected >= LWI_MOST_UNCOLLECTED)
+        return true;
+    const bool is_exact =
+        uncollected < VALUES_PER_EXACT_TIME || uncollected % VALUES_PER_EXACT_TIME == 0;
+    return (is_exact ? lw_now() : lwi_last_tick()) >=
+           atomic_load_explicit(&next_collection, memory_order_relaxed);
 }
 
 /* Under the record's lock. NULL if there is no memory. */
@@ -137,7 +189,7 @@ static lwi_batch *batch_with_room(lwi_reader *own)
     lwi_batch *batch = lwi_allocate(sizeof *batch, _Alignof(lwi_batch));
     if (batch) {
         batch->next = own->retired;
-        batch->count = 0;
+        batch->count = batch->released = 0;
         lwi_keep_order();
         own->retired = batch;
     }
@@ -165,10 +217,21 @@ int lw_retire(void *value, void (*release)(void *))
     lwi_let_go(&own->lock);
     if (!batch)
         return ENOMEM;
-    if (uncollected < VALUES_PER_CLOCK_READ || uncollected % VALUES_PER_CLOCK_READ == 0 ||
-        uncollected >= LWI_MOST_UNCOLLECTED)
-        collect_if_due(own, uncollected);
+    if (is_collection_due(uncollected))
+        collect(own, true);
     return 0;
+}
+
+static lwi_reader *own_or_common(void)
+{
+    lwi_finish_fork();
+    lwi_reader *own = lwi_own_reader();
+    return own ? own : &lwi_readers.common;
+}
+
+void lw_retire_collect(void)
+{
+    collect(own_or_common(), false);
 }
 
 static bool is_any_left(uint64_t epoch)
@@ -184,14 +247,13 @@ int lw_retire_flush(void)
 {
     if (lwi_is_guarding() || *is_releasing())
         return EDEADLK;
-    lwi_finish_fork();
-    lwi_reader *own = lwi_own_reader();
+    lwi_reader *own = own_or_common();
     const uint64_t start = lw_now();
     lwi_hold(&lwi_readers.lock);
     gather();
     const uint64_t epoch = lwi_current_epoch();
     for (uint32_t looks = 0;; looks++) {
-        release_ready(own ? own : &lwi_readers.common);
+        release_ready(own);
         const bool is_done = !is_any_left(epoch);
         lwi_let_go(&lwi_readers.lock);
         if (is_done)

@@ -1,6 +1,7 @@
 /* Visiting a map's entries with no lock held. */
 #include <errno.h>
 
+#include "locks/runtime/life_cycle.h"
 #include "locks/runtime/sanitizer.h"
 #include "structures/map/segments.h"
 
@@ -58,22 +59,44 @@ static int copy_segment(lwi_segments *map, lwi_address address, segment_copy *co
     }
 }
 
+typedef struct {
+    lwi_segments *map;
+    lw_visit_fn *visit;
+    void *context;
+    segment_copy copy;
+    int error;
+} map_walk;
+
+static void free_copy(void *context)
+{
+    const map_walk *walk = context;
+    lwi_free(walk->copy.entries);
+}
+
+static void visit_all(void *context)
+{
+    map_walk *walk = context;
+    const segment_copy *copy = &walk->copy;
+    while (walk->error == EAGAIN) {
+        lwi_address address = {lwi_directory_of(walk->map), 0};
+        lwi_announce_acquire(&walk->map->directory);
+        bool going = true;
+        for (walk->error = 0;
+             address.index < lwi_segment_count(address.directory) && going && !walk->error;
+             address.index++) {
+            walk->error = copy_segment(walk->map, address, &walk->copy);
+            for (size_t index = 0; going && index < copy->count; index++)
+                going = walk->visit(copy->entries[index].key, copy->entries[index].value,
+                                    walk->context);
+        }
+    }
+    free_copy(walk);
+}
+
 int lwi_segments_walk(lwi_segments *map, size_t (*extra)(lwi_entry entry, void *to),
                       lw_visit_fn *visit, void *context)
 {
-    segment_copy copy = {extra, NULL, 0, 0};
-    int error = EAGAIN;
-    while (error == EAGAIN) {
-        lwi_address address = {lwi_directory_of(map), 0};
-        lwi_announce_acquire(&map->directory);
-        bool going = true;
-        for (error = 0; address.index < lwi_segment_count(address.directory) && going && !error;
-             address.index++) {
-            error = copy_segment(map, address, &copy);
-            for (size_t index = 0; going && index < copy.count; index++)
-                going = visit(copy.entries[index].key, copy.entries[index].value, context);
-        }
-    }
-    lwi_free(copy.entries);
-    return error;
+    map_walk walk = {map, visit, context, {extra, NULL, 0, 0}, EAGAIN};
+    lwi_call_undoably(visit_all, free_copy, &walk);
+    return walk.error;
 }

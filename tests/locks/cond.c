@@ -91,6 +91,26 @@ START_TEST(times_out_and_remembers_no_earlier_signal)
 }
 END_TEST
 
+static void set_flag(void *flag)
+{
+    enter();
+    *(bool *)flag = true;
+    leave();
+}
+
+START_TEST(lets_others_in_after_its_deadline)
+{
+    bool is_set = false;
+    actor setter;
+    enter();
+    actor_start(&setter, set_flag, &is_set);
+    while (!is_set)
+        require_equal(wait_on(&shared.cond, 0), ETIMEDOUT);
+    leave();
+    actor_join(&setter);
+}
+END_TEST
+
 START_TEST(signal_wakes_the_longest_waiter_alone)
 {
     kernel_wake_spuriously();
@@ -243,6 +263,7 @@ END_TEST
 static void add_tests(TCase *tests)
 {
     tcase_add_test(tests, times_out_and_remembers_no_earlier_signal);
+    tcase_add_test(tests, lets_others_in_after_its_deadline);
     tcase_add_test(tests, signal_wakes_the_longest_waiter_alone);
     tcase_add_test(tests, broadcast_wakes_the_current_waiters_alone);
     tcase_add_test(tests, a_later_waiter_cannot_steal_a_signal);

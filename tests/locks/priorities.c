@@ -1,4 +1,7 @@
 /* Who goes first in the line of a sleeping lock. */
+#include <errno.h>
+#include <lockwork/lockwork.h>
+#include <sched.h>
 #include <sys/resource.h>
 
 #include "tests/locks/trials.h"
@@ -9,7 +12,7 @@ static const char *const ranking_locks[] = {"two-phase", "rw", "rw-spread"};
 typedef struct {
     actor actor;
     lw_lock *lock;
-    int real_time, nice;
+    int real_time, nice, policy;
     uint32_t place;
 } guest;
 
@@ -19,6 +22,8 @@ static void visit(void *context)
 {
     guest *self = context;
     kernel_pretend_real_time(self->real_time);
+    if (self->policy)
+        kernel_pretend_policy(self->policy);
     const int usual = getpriority(PRIO_PROCESS, 0);
     require_equal(setpriority(PRIO_PROCESS, 0, usual + self->nice), 0);
     lw_lock_acquire(self->lock);
@@ -54,6 +59,50 @@ START_TEST(serves_by_priority_and_then_by_arrival)
         actor_join(&guests[index].actor);
         require_equal(guests[index].place, places[index]);
     }
+    lw_lock_destroy(lock);
+}
+END_TEST
+
+START_TEST(serves_deadline_threads_first_and_idle_ones_last)
+{
+    lw_lock *lock = held_lock(ranking_locks[_i]);
+    guest guests[] = {{.policy = SCHED_IDLE | SCHED_RESET_ON_FORK},
+                      {.nice = 40},
+                      {.real_time = 99},
+                      {.policy = SCHED_DEADLINE}};
+    for (size_t index = 0; index < COUNT_OF(guests); index++)
+        line_up(&guests[index], lock);
+    lw_lock_release(lock);
+    for (size_t index = 0; index < COUNT_OF(guests); index++) {
+        actor_join(&guests[index].actor);
+        require_equal(guests[index].place, COUNT_OF(guests) - index);
+    }
+    lw_lock_destroy(lock);
+}
+END_TEST
+
+static void wait_as_deadline_thread(void *lock)
+{
+    kernel_pretend_policy(SCHED_DEADLINE);
+    lw_cond cond = LW_COND_INIT;
+    lw_channel *channel = lw_channel_create(tested_lock(), 1);
+    lw_lock_acquire(lock);
+    require_equal(lw_cond_wait(&cond, lock, lw_after(MILLISECOND)), ETIMEDOUT);
+    require_equal(lw_channel_receive(channel, NULL, lw_after(MILLISECOND)), ETIMEDOUT);
+    lw_lock_release(lock);
+    lw_channel_destroy(channel);
+    require_equal(kernel_own_yields(), 0);
+}
+
+/* A yield would give up the rest of its period. */
+START_TEST(a_deadline_thread_never_yields)
+{
+    lw_lock *lock = held_lock(tested_lock()->name);
+    actor thread;
+    actor_start(&thread, wait_as_deadline_thread, lock);
+    actor_await_standstill(&thread);
+    lw_lock_release(lock);
+    actor_join(&thread);
     lw_lock_destroy(lock);
 }
 END_TEST
@@ -112,8 +161,15 @@ START_TEST(lets_an_ordinary_waiter_be_overtaken_only_so_often)
 }
 END_TEST
 
+SUITE_FOR_EACH_LOCK("priorities")
+{
+    tcase_add_test(tests, a_deadline_thread_never_yields);
+}
+
 SUITE("priorities")
 {
+    tcase_add_loop_test(tests, serves_deadline_threads_first_and_idle_ones_last, 0,
+                        COUNT_OF(ranking_locks));
     tcase_add_loop_test(tests, serves_by_priority_and_then_by_arrival, 0, COUNT_OF(ranking_locks));
     tcase_add_loop_test(tests, hands_the_lock_to_a_real_time_waiter_at_once, 0,
                         COUNT_OF(ranking_locks));

@@ -171,8 +171,30 @@ START_TEST(a_forked_child_keeps_its_own_seat)
 }
 END_TEST
 
+/* The first hold of a new lock is not spread, and the second is. */
+START_TEST(a_waiting_writer_holds_spread_readers_back)
+{
+    room target;
+    room_open(&target, spread_type());
+    for (int earlier = 0; earlier < _i; earlier++) {
+        room_enter(&target, BY_SHARED, 0);
+        room_leave(&target, BY_SHARED);
+    }
+    room_enter(&target, BY_SHARED, 0);
+    visitor writer, reader;
+    queue_up(&writer, &target, BY_ACQUIRE, 0);
+    queue_up(&reader, &target, BY_SHARED, 0);
+    require(!actor_has_finished(&reader.actor));
+    room_leave(&target, BY_SHARED);
+    actor_join(&writer.actor);
+    actor_join(&reader.actor);
+    room_close(&target);
+}
+END_TEST
+
 SUITE("rwlock")
 {
+    tcase_add_loop_test(tests, a_waiting_writer_holds_spread_readers_back, 0, 2);
     add_for_each_check(tests, rwlock_passes_check, &value_type);
     tcase_add_test(tests, readers_try_and_time_out);
     tcase_add_test(tests, downgrade_lets_readers_in_and_no_writer);

@@ -37,9 +37,10 @@ model_headers = \
 	tests/model/shim/stdatomic.h
 EXTRA_DIST += $(model_engine) $(model_models) $(model_headers) tests/model/mutate
 
-# The engine stands in for the two files that talk to the system, and the two that only decide how
+# The engine stands in for the files that talk to the system, and the two that only decide how
 # long to spin.
 model_library = $(filter-out locks/runtime/platform.c locks/runtime/memory.c \
+	locks/runtime/descriptor.c locks/runtime/life_cycle.c \
 	locks/runtime/spin.c locks/runtime/turns.c, \
 	$(filter %.c, $(locks_liblocks_la_SOURCES) $(structures_libstructures_la_SOURCES)))
 model_objects = $(patsubst %, tests/model/objects/%.o, \

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <linux/futex.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <sys/syscall.h>
@@ -10,6 +11,8 @@ long __real_syscall(long number, ...);
 int __real_sched_getcpu(void);
 long __wrap_syscall(long number, ...);
 int __wrap_sched_getcpu(void);
+int __real_sched_yield(void);
+int __wrap_sched_yield(void);
 
 #define NOBODY 0
 
@@ -17,9 +20,9 @@ static _Atomic(uint64_t) held_deadline = NOBODY;
 static cue someone_is_held, spurious;
 static _Atomic(uint32_t) refused_fences;
 
-static _Thread_local uint32_t own_waits, own_wakes;
+static _Thread_local uint32_t own_waits, own_wakes, own_yields;
 static _Thread_local bool pretends_cpu;
-static _Thread_local int pretended_cpu, pretended_priority;
+static _Thread_local int pretended_cpu, pretended_priority, pretended_policy;
 
 void kernel_hold_back(uint64_t deadline)
 {
@@ -48,6 +51,17 @@ uint32_t kernel_own_wakes(void)
     return own_wakes;
 }
 
+uint32_t kernel_own_yields(void)
+{
+    return own_yields;
+}
+
+int __wrap_sched_yield(void)
+{
+    own_yields++;
+    return __real_sched_yield();
+}
+
 uint32_t kernel_refused_fences(void)
 {
     return atomic_load_explicit(&refused_fences, memory_order_relaxed);
@@ -74,6 +88,8 @@ long __wrap_syscall(long number, ...)
     const long sixth = va_arg(list, long);
     va_end(list);
 
+    if (number == SYS_sched_getscheduler && pretended_policy)
+        return pretended_policy;
     if (number == SYS_sched_getparam && pretended_priority) {
         /* NOLINTNEXTLINE(performance-no-int-to-ptr): it was a pointer */
         *(int *)second = pretended_priority;
@@ -106,6 +122,12 @@ void kernel_pretend_cpu(int cpu)
 void kernel_pretend_real_time(int priority)
 {
     pretended_priority = priority;
+    pretended_policy = priority ? SCHED_FIFO : SCHED_OTHER;
+}
+
+void kernel_pretend_policy(int policy)
+{
+    pretended_policy = policy;
 }
 
 int __wrap_sched_getcpu(void)

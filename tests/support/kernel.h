@@ -17,6 +17,8 @@ void kernel_wake_spuriously(void);
 
 /* The futex wakes that the calling thread has made. */
 uint32_t kernel_own_wakes(void);
+/* Its calls of sched_yield. */
+uint32_t kernel_own_yields(void);
 /* The membarrier calls that have failed. */
 uint32_t kernel_refused_fences(void);
 
@@ -25,6 +27,8 @@ void kernel_pretend_cpu(int cpu);
 
 /* From now on it seems to have this real-time priority, which takes no privilege. */
 void kernel_pretend_real_time(int priority);
+/* Or this policy, such as SCHED_DEADLINE. */
+void kernel_pretend_policy(int policy);
 
 /* Sends the actor a signal every millisecond, `most` times or until it finishes. */
 void pester(actor *victim, uint32_t most);

@@ -318,6 +318,7 @@ static long dispatch(long number, va_list arguments)
         return 0;
     case SYS_getpriority:
         return PRIORITY_AT_NICE_0;
+    case SYS_sched_getscheduler:
     case SYS_sched_yield:
         return 0;
     default:

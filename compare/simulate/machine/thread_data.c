@@ -66,6 +66,12 @@ STAND_IN(pthread_key_create, int, pthread_key_t *key, void (*end)(void *))
     return keys < MOST_KEYS ? (keys++, 0) : EAGAIN;
 }
 
+STAND_IN(pthread_key_delete, int, pthread_key_t key)
+{
+    (void)key;
+    return 0;
+}
+
 STAND_IN(pthread_setspecific, int, pthread_key_t key, void *value)
 {
     specifics[machine.current->index][key % MOST_KEYS] = value;

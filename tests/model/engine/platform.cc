@@ -1,5 +1,7 @@
 #include "tests/model/engine/platform.h"
 
+#include "locks/runtime/descriptor.h"
+#include "locks/runtime/life_cycle.h"
 #include "locks/runtime/turns.h"
 #include "tests/model/engine/threads.h"
 
@@ -140,9 +142,10 @@ void set_rank(int thread, int8_t rank)
 
 void exit_thread()
 {
-    if (own_state().on_exit)
-        own_state().on_exit(own_state().exit_argument);
-    own_state().on_exit = nullptr;
+    while (const auto end = own_state().on_exit) {
+        own_state().on_exit = nullptr;
+        end(own_state().exit_argument);
+    }
 }
 
 void begin_wake(site where)
@@ -173,6 +176,11 @@ uint64_t lw_now()
 {
     const bool leaps = model::has(model::CLOCK_LEAPS);
     return model::machine.now += leaps ? LWI_MILLISECOND : 10 * LWI_MICROSECOND;
+}
+
+uint64_t lwi_last_tick()
+{
+    return model::machine.now;
 }
 
 void lwi_yield()
@@ -213,24 +221,19 @@ uint64_t lwi_idle_until(uint64_t)
     return lw_now();
 }
 
-int lwi_event_open()
+int lwi_descriptor_open(lwi_descriptor *descriptor)
 {
+    descriptor->is_open = true;
     return 0;
 }
 
-void lwi_event_signal(int)
+void lwi_descriptor_set(lwi_descriptor *, bool is_up)
 {
     model::step();
-    model::machine.event_is_readable = true;
+    model::machine.event_is_readable = is_up;
 }
 
-void lwi_event_clear(int)
-{
-    model::step();
-    model::machine.event_is_readable = false;
-}
-
-void lwi_event_close(int)
+void lwi_descriptor_close(lwi_descriptor *)
 {
 }
 
@@ -266,7 +269,12 @@ bool lwi_on_thread_exit(void (*end)(void *), void *argument)
     return true;
 }
 
-void lwi_on_fork(void (*)())
+void lwi_call_undoably(void (*run)(void *), void (*)(void *), void *context)
+{
+    run(context);
+}
+
+void lwi_on_fork(lwi_fork_reset *)
 {
 }
 

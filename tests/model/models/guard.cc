@@ -112,6 +112,7 @@ struct threads_exit : with_pointer {
         const uint64_t old = replace(static_cast<uint64_t>(thread) + 1);
         lw_guard_leave(&guard);
         exit_thread();
+        lw_retire_collect();
         read();
         CHECK(lw_retire_flush() == 0 && released[old]);
     }

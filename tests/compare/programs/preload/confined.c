@@ -27,6 +27,7 @@ int main(int argc, char **argv)
     struct sock_filter steps[] = {
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
         KILL_ON(SYS_membarrier),
+        KILL_ON(SYS_sched_getscheduler),
         KILL_ON(SYS_sched_getparam),
         KILL_ON(SYS_getpriority),
         BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),

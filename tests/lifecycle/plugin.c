@@ -1,0 +1,83 @@
+/* A plugin with the library built in, and thread-local data of its own. ENTRY names its one call.
+ */
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#ifdef AMALGAMATED
+#include "lockwork.h"
+#else
+#include <lockwork/lockwork.h>
+#endif
+#ifndef ENTRY
+#define ENTRY plugin_work
+#endif
+
+static _Thread_local char report[65536];
+static bool was_released;
+
+static void note_release(void *unused)
+{
+    was_released = !unused;
+}
+
+static bool uses_structures(const lw_lock_type *type)
+{
+    lw_map *map = lw_map_create(type);
+    lw_strmap *strings = lw_strmap_create(type);
+    lw_btree *tree = lw_btree_create(type);
+    lw_list *list = lw_list_create_coupled(type, 1);
+    lw_table *table = lw_table_create(type, 3);
+    lw_queue *queue = lw_queue_create(type);
+    lw_counter *counter = lw_counter_create_sloppy(type, 4, 0);
+    lw_channel *channel = lw_channel_create(type, 1);
+    lw_counter_add(counter, 1);
+    const bool works = !lw_map_insert(map, 1, NULL) && !lw_strmap_insert(strings, "a", 1, NULL) &&
+                       !lw_btree_insert(tree, 1, NULL) && !lw_list_insert(list, 1, NULL) &&
+                       !lw_table_insert(table, 1, NULL) && !lw_queue_push(queue, NULL) &&
+                       lw_counter_get_exact(counter) == 1 && !lw_channel_fd(channel, NULL) &&
+                       lw_channel_receive(channel, NULL, lw_after(1000)) == ETIMEDOUT;
+    lw_map_destroy(map);
+    lw_strmap_destroy(strings);
+    lw_btree_destroy(tree);
+    lw_list_destroy(list);
+    lw_table_destroy(table);
+    lw_queue_destroy(queue);
+    lw_counter_destroy(counter);
+    lw_channel_destroy(channel);
+    return works;
+}
+
+static bool uses_locks(void)
+{
+    static lw_mutex mutex;
+    static lw_cond cond;
+    lw_lock *spread = lw_lock_create(lw_lock_type_find("rw-spread"));
+    lw_lock_acquire_shared(spread);
+    lw_mutex_lock(&mutex);
+    const bool works = lw_cond_wait_mutex(&cond, &mutex, lw_after(1000)) == ETIMEDOUT;
+    lw_mutex_unlock(&mutex);
+    lw_lock_release_shared(spread);
+    lw_lock_destroy(spread);
+    return works;
+}
+
+static bool uses_guards(void)
+{
+    lw_guard guard;
+    was_released = false;
+    lw_guard_enter(&guard);
+    const bool was_kept = !lw_retire(NULL, note_release) && !was_released;
+    lw_guard_leave(&guard);
+    return was_kept && !lw_retire_flush() && was_released;
+}
+
+const void *ENTRY(void);
+
+/* Returns what tells this copy from another, or NULL on a failure. */
+const void *ENTRY(void)
+{
+    snprintf(report, sizeof report, "%s", lw_version());
+    const bool works = *report && uses_structures(lw_lock_type_default()) && uses_locks();
+    return works && uses_guards() ? lw_lock_type_default() : NULL;
+}
