@@ -7,4 +7,7 @@
 #define _Thread_local thread_local
 #define _Static_assert static_assert
 
+/* They would run outside any execution. */
+#define destructor(priority) unused
+
 #endif
