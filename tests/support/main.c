@@ -1,7 +1,9 @@
 /* Runs every enrolled suite, each test in a process of its own. A test case is named after its
  * lock, and Check does not tell a test its case, so the cases are run one name at a time. */
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "tests/support/suite.h"
 
@@ -20,10 +22,55 @@ const lw_lock_type *tested_lock(void)
                                            : lw_lock_type_find(current_case);
 }
 
+/* What the tests print is held back, so that the log can start with the failures. Each test's part
+ * comes after a null byte. */
+static FILE *held_output;
+
+static void divert_output(void)
+{
+    fflush(NULL);
+    require(dup2(fileno(held_output), STDOUT_FILENO) >= 0 &&
+            dup2(fileno(held_output), STDERR_FILENO) >= 0 && write(STDOUT_FILENO, "", 1) == 1);
+    setvbuf(stdout, NULL, _IONBF, 0); /* a failure flushes nothing */
+}
+
+static void print_indented(const char *text)
+{
+    for (size_t length; *text; text += length + (text[length] == '\n')) {
+        length = strcspn(text, "\n");
+        printf("    %.*s\n", (int)length, text);
+    }
+}
+
+static void print_held_output(bool of_failures)
+{
+    TestResult **results = srunner_results(runner);
+    char *text = NULL;
+    size_t size = 0;
+    fseek(held_output, 1, SEEK_SET);
+    for (int index = 0;
+         index < srunner_ntests_run(runner) && getdelim(&text, &size, '\0', held_output) > 0;
+         index++) {
+        TestResult *result = results[index];
+        if (!*text || (tr_rtype(result) != CK_PASS) != of_failures)
+            continue;
+        if (of_failures)
+            printf("Output of %s:%d:%s: %s\n", tr_lfile(result), tr_lno(result), tr_tcname(result),
+                   tr_msg(result));
+        else
+            puts("Output of a test that passed:");
+        print_indented(text);
+    }
+    free(text);
+    free((void *)results);
+}
+
 static void add_case(Suite *suite, const char *name, void (*fill)(TCase *tests))
 {
     TCase *tests = tcase_create(name);
     tcase_set_timeout(tests, TIMEOUT_SECONDS);
+    if (srunner_fork_status(runner) == CK_FORK)
+        tcase_add_checked_fixture(tests, divert_output, NULL);
     current_case = name;
     fill(tests);
     suite_add_tcase(suite, tests);
@@ -31,6 +78,8 @@ static void add_case(Suite *suite, const char *name, void (*fill)(TCase *tests))
 
 void enrol_suite(const char *name, bool for_each_lock, void (*fill)(TCase *tests))
 {
+    if (!runner)
+        runner = srunner_create(NULL);
     Suite *suite = suite_create(name);
     if (for_each_lock) {
         for (size_t index = 0; lw_lock_type_at(index); index++)
@@ -38,8 +87,6 @@ void enrol_suite(const char *name, bool for_each_lock, void (*fill)(TCase *tests
     } else {
         add_case(suite, ONCE, fill);
     }
-    if (!runner)
-        runner = srunner_create(NULL);
     srunner_add_suite(runner, suite);
 }
 
@@ -68,11 +115,19 @@ static void fail_test(const char *reason)
 
 int main(void)
 {
+    held_output = tmpfile();
+    if (!held_output) {
+        perror("cannot make a temporary file");
+        return EXIT_FAILURE;
+    }
     on_check_failure(fail_test);
     run_case(ONCE);
     for (size_t index = 0; lw_lock_type_at(index); index++)
         run_case(lw_lock_type_at(index)->name);
     srunner_print(runner, CK_ENV);
+    print_held_output(true);
+    print_held_output(false);
+    fclose(held_output);
     const bool passed = srunner_ntests_run(runner) > 0 && srunner_ntests_failed(runner) == 0;
     srunner_free(runner);
     return passed ? EXIT_SUCCESS : EXIT_FAILURE;
