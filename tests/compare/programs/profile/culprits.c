@@ -43,16 +43,36 @@ static int is_asleep(pid_t thread)
     return length > 0 && strstr(text, ") S ");
 }
 
-/* One that spins is given a while to begin. */
-static void keep_waiting(void (*body)(void), unsigned microseconds)
+static long microseconds_on(clockid_t clock)
+{
+    struct timespec time;
+    clock_gettime(clock, &time);
+    return time.tv_sec * 1000000 + time.tv_nsec / 1000;
+}
+
+static void start_waiter(void (*body)(void))
 {
     static void (*volatile started)(void);
     started = body;
     waiter_id = 0;
     pthread_create(&waiter, NULL, run_waiter, (void *)&started);
-    for (int looks = 0; !waiter_id || (looks++ < 300 && !is_asleep(waiter_id));)
+}
+
+static void keep_waiting(void (*body)(void), unsigned microseconds)
+{
+    start_waiter(body);
+    while (!waiter_id || !is_asleep(waiter_id))
         usleep(100);
     usleep(microseconds);
+}
+
+/* The culprit outlasts every other hold, however long the scheduler made that. */
+static unsigned longest_other_hold;
+
+static void note_hold_since(long start)
+{
+    const unsigned length = (unsigned)(microseconds_on(CLOCK_MONOTONIC) - start);
+    longest_other_hold = length > longest_other_hold ? length : longest_other_hold;
 }
 
 static void let_in(void)
@@ -85,7 +105,7 @@ static void
 culprit(void)
 {
     take_first();
-    keep_waiting(victim, 50000);
+    keep_waiting(victim, 50000 + longest_other_hold);
     pthread_mutex_unlock(&first);
 }
 
@@ -105,10 +125,12 @@ static void descend(int depth, void (*at_the_bottom)(void))
 
 static void minor(void)
 {
+    const long start = microseconds_on(CLOCK_MONOTONIC);
     take_first();
     keep_waiting(victim, 0);
     pthread_mutex_unlock(&first);
     let_in();
+    note_hold_since(start);
 }
 
 static void sites(void)
@@ -134,10 +156,13 @@ static void *brief_reader(void *unused)
 static void slow_reader(void)
 {
     pthread_rwlock_rdlock(&table);
-    keep_waiting(table_writer, 50000);
+    keep_waiting(table_writer, 0);
+    const long start = microseconds_on(CLOCK_MONOTONIC);
     pthread_t other;
     pthread_create(&other, NULL, brief_reader, NULL);
     pthread_join(other, NULL);
+    note_hold_since(start);
+    usleep(50000 + longest_other_hold);
     pthread_rwlock_unlock(&table);
     let_in();
 }
@@ -152,7 +177,13 @@ static void spin_holder(void)
 {
     pthread_spin_init(&spinner, 0);
     pthread_spin_lock(&spinner);
-    keep_waiting(spin_waiter, 50000);
+    start_waiter(spin_waiter);
+    /* Only by spinning can it use this much of a CPU. */
+    clockid_t spent;
+    pthread_getcpuclockid(waiter, &spent);
+    while (microseconds_on(spent) < 20000)
+        usleep(1000);
+    usleep(20000);
     pthread_spin_unlock(&spinner);
     let_in();
 }
@@ -172,17 +203,30 @@ static void c11_holder(void)
     let_in();
 }
 
+/* The profile counts a gap between two tries only if it is under 20 ms. */
+static _Atomic(long) surely_counted;
+
 static void retrier(void)
 {
-    while (pthread_mutex_trylock(&second) == EBUSY)
-        usleep(100);
+    for (long before_last = 0, after_last = 0;; usleep(100)) {
+        const long before = microseconds_on(CLOCK_MONOTONIC);
+        if (pthread_mutex_trylock(&second) != EBUSY)
+            break;
+        const long after = microseconds_on(CLOCK_MONOTONIC);
+        if (after - before_last < 20000)
+            surely_counted += before - after_last;
+        before_last = before;
+        after_last = after;
+    }
     pthread_mutex_unlock(&second);
 }
 
 static void try_holder(void)
 {
     pthread_mutex_lock(&second);
-    keep_waiting(retrier, 50000);
+    start_waiter(retrier);
+    while (surely_counted < 20000)
+        usleep(1000);
     pthread_mutex_unlock(&second);
     let_in();
 }
@@ -271,7 +315,7 @@ static void leave_a_waiter(void)
 
 static void become_sleep(void)
 {
-    execlp("sleep", "sleep", "1.5", NULL);
+    execlp("sleep", "sleep", "600", NULL);
 }
 
 /* A try cannot deadlock, so this much has no inversion. */
@@ -297,11 +341,36 @@ static void unseen_wait(void)
     sem_wait(&none);
 }
 
+static void wait_for_signal(void)
+{
+    pthread_mutex_lock(&third);
+    pthread_cond_wait(&never_signalled, &third);
+}
+
+static void wait_for_input(void)
+{
+    pause();
+}
+
+/* Ten threads block for good, so the shares of a sample tend to 60% and four times 10%. */
+static void block_in_every_way(void)
+{
+    take_first();
+    keep_waiting(victim, 0);
+    keep_waiting(wait_for_signal, 0);
+    keep_waiting(wait_for_input, 0);
+    for (int i = 0; i < 6; i++)
+        keep_waiting(unseen_wait, 0);
+    let_in();
+}
+
 static void become_daemon(void)
 {
+    const pid_t parent = getpid();
     if (daemon(1, 1) != 0)
         exit(EXIT_FAILURE);
-    usleep(50000);
+    while (getppid() == parent)
+        usleep(100);
 }
 
 /* Built as a library too, which then stages a wait in a directory that it was not opened from. */
@@ -343,6 +412,7 @@ int main(int argc, char **argv)
                  {"ordered", ordered},
                  {"ring", close_the_ring},
                  {"semaphore", unseen_wait},
+                 {"blocked", block_in_every_way},
                  {"daemon", become_daemon},
                  {"library", open_library},
                  {"ready", say_ready},

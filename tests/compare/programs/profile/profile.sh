@@ -15,17 +15,26 @@ not_printed() { ! printed "$@"; }
 blames() {
     whom=$1 pattern=$2
     shift 2
-    profile --format folded --blame "$whom" -- "$culprits" "$@" >/dev/null &&
+    profile --format folded --blame "$whom" -- "$culprits" "$@" &&
         awk '{ print $NF, $0 }' "$scratch/output" | sort -nr | head -n 1 >"$scratch/most" &&
         cat "$scratch/most" && grep -q -e "$pattern [0-9]\{8,\}\$" "$scratch/most"
 }
-# await PATTERN FILE
-await() {
-    for _ in $(seq 600); do
-        grep -qs -e "$1" "$2" && return
-        sleep 0.05
+# eventually COMMAND...: for a state that is certain to come, and then stays. Only a hang takes this
+# long.
+eventually() {
+    for _ in $(seq 3000); do
+        "$@" && return
+        sleep 0.02
     done
     false
+}
+# await PATTERN FILE
+await() { eventually grep -qs -e "$1" "$2"; }
+# says PATTERN FILE: wherever its lines were wrapped.
+says() { [ -f "$2" ] && tr '\n' ' ' <"$2" | grep -q -e "$1"; }
+# Whether a process may see its child's system call, which kernel.yama.ptrace_scope can forbid.
+sees_calls() {
+    sh -c 'sleep 60 & read -r _ </proc/$!/syscall; seen=$?; kill -KILL $!; exit $seen'
 }
 
 check blames holder ';main;holder;culprit;take_first' holder
@@ -63,7 +72,7 @@ check printed 'No lock-order inversion'
 check profile --lock-order --format json -- "$culprits" ordered ring
 check printed '"held": "third"'
 check printed '"function": "close_the_ring"'
-check [ "$(grep -c '"wanted":' "$scratch/output")" -eq 3 ]
+check lines 3 '"wanted":'
 
 # A deadlock is told of while it lasts, and outranks longer waits.
 "$lockwork" profile --top 2 --output "$scratch/stuck" -- "$culprits" holder deadlock 2>"$scratch/told" &
@@ -75,18 +84,38 @@ check [ "$(head -c 8 "$scratch/stuck")" = Deadlock ]
 check printed ' forwards  culprits.c:'
 check printed '^2 stuck  *\(second\|third\) '
 
-"$lockwork" profile --output "$scratch/stuck" -- "$culprits" relock 2>"$scratch/told" &
-check await 'wait_holding_second' "$scratch/told"
+"$lockwork" profile --output "$scratch/stuck" -- "$culprits" relock 2>"$scratch/relocked" &
+check await 'wait_holding_second' "$scratch/relocked"
+! sees_calls || check await 'is deadlocked' "$scratch/relocked"
 kill $!
 wait
 
 # A wait ends with its process, however briefly that lived, or with an exec.
-check profile -- sh -c "'$culprits' waiter; '$culprits' waiter exec"
-check not_printed stuck
+# both_have_ended FILE: two reports have both waits, and the later has no more waiting.
+both_have_ended() {
+    [ -f "$1" ] && cp "$1" "$scratch/latest" || return
+    [ "$(grep -c '"still_waiting": 1' "$scratch/latest")" -eq 2 ] || return
+    earlier_time=${time-} earlier_waiting=${waiting-}
+    time=$(grep '"duration_ns"' "$scratch/latest")
+    waiting=$(grep -m 1 '"wait_ns"' "$scratch/latest" | tr -cd 0-9)
+    [ "$time" != "$earlier_time" ] && [ "$waiting" = "$earlier_waiting" ]
+}
+# Only a machine that stood still for a second makes them long enough to be called stuck.
+neither_is_stuck() { ! grep '"stuck": true' "$1" || [ "$waiting" -ge 1000000000 ]; }
+"$lockwork" profile --every 100ms --output "$scratch/ended.json" -- \
+    sh -c "'$culprits' waiter; exec '$culprits' waiter exec" &
+check eventually both_have_ended "$scratch/ended.json"
+kill $!
+wait
+check neither_is_stuck "$scratch/ended.json"
 
 # Reports from a program that keeps running, which is blocked where the profile cannot see.
-"$lockwork" profile --every 100ms --output "$scratch/now" -- "$culprits" c11 semaphore &
-check await '^explained: [5-9][0-9]% in other futexes' "$scratch/now"
+"$lockwork" profile --every 100ms --output "$scratch/now" -- "$culprits" blocked &
+some='[1-9][0-9]*%'
+shares="$some in these locks, $some on conditions and $some joining. Not explained:"
+shares="$shares [5-9][0-9]% in other futexes .* and $some elsewhere"
+sees_calls || shares=' 0% in other futexes .* and 100% elsewhere'
+check eventually says "$shares" "$scratch/now"
 check grep -q 'still running: 1' "$scratch/now"
 kill $!
 wait
@@ -99,14 +128,14 @@ kill $!
 check exits_with 0 wait $!
 check grep -q '"processes_running": 0' "$scratch/asked.json"
 check blames holder ';c11_holder' daemon c11
-check profile --no-follow -- sh -c "sleep 20 & echo \$! >'$scratch/left'"
+check profile --no-follow -- sh -c "sleep 600 & echo \$! >'$scratch/left'"
 check printed 'still running: 1'
 kill "$(cat "$scratch/left")"
 
 # Another user's program gets the profile's memory if it descends from the tool, and not otherwise.
-if [ "$(id -u)" -eq 0 ] && command -v setpriv >/dev/null; then
-    chmod a+rx "$scratch" "$culprits"
+if [ "$(id -u)" -eq 0 ] && setpriv --reuid 65534 --regid 65534 --clear-groups true; then
     cp compare/programs/preload/.libs/lockwork-preload.so "$scratch/layer.so"
+    chmod a+rx "$scratch" "$culprits" "$scratch/layer.so"
     as_nobody="setpriv --reuid 65534 --regid 65534 --clear-groups env LD_PRELOAD=$scratch/layer.so"
     # shellcheck disable=SC2086 # a list of arguments
     check profile --format folded -- $as_nobody "$culprits" c11
