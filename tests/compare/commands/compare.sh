@@ -19,7 +19,6 @@ refused() {
     shift
     exits_with 2 "$@" && printed "$pattern" && ! printed '^run 1 of'
 }
-lines() { [ "$(grep -c -e "$2" "$scratch/output")" -eq "$1" ]; }
 holds() { grep -q -e "$2" "$1"; }
 
 # Help, names and the manual.
@@ -76,17 +75,18 @@ check lines 3 '^lockwork: --\(buckets\|updates\|jitter\) has no effect'
 check lines 0 'inside has no effect'
 
 # Busy processes on its one CPU are noticed.
-cpu=$(awk -F'[^0-9]+' '/^Cpus_allowed_list/ { print $2 }' /proc/self/status)
-taskset -c "$cpu" timeout 20 sh -c 'while :; do :; done' &
-check exits_with 0 taskset -c "$cpu" ./lockwork compare --structure lock --lock tas --threads 1 \
+mkfifo "$scratch/hog"
+on_cpus 1 timeout 600 sh -c 'echo $$; while :; do :; done' >"$scratch/hog" &
+read -r hog <"$scratch/hog"
+check exits_with 0 on_cpus 1 ./lockwork compare --structure lock --lock tas --threads 1 \
     --duration 400ms --repeat 1 --output "$scratch/busy.json"
-kill $!
+kill "$hog"
 check printed '^lock  *1  *[0-9.]*!$'
 check holds "$scratch/busy.json" '"disturbed": true'
 
 # A bad lock is marked, and the others still run.
-check exits_with 1 odd open --inside 100k --duration 100ms --lock open
-check printed 'open, threads 2: invalid: threads were inside the lock together'
+check exits_with 1 odd forgetful --lines 0
+check printed 'forgetful, threads 2: invalid: threads were inside the lock together'
 check exits_with 1 odd crashing --format csv
 check printed '^lock,crashing,2,.*,false,crashed: Aborted'
 check printed '^lock,park,2,.*,true,'
@@ -182,7 +182,7 @@ check printed '^| two-phase  *| pthread '
 check printed '^| counter-sloppy, 2 threads, against atomic  *| at least 2.5x | [0-9.]*x'
 
 # The peers are loaded only when one is named or listed.
-libraries_of() { LD_DEBUG=libs "$@" 2>&1 | grep 'calling init'; }
+libraries_of() { on_cpus 4 env LD_DEBUG=libs "$@" 2>&1 | grep 'calling init'; }
 check exits_with 0 libraries_of ./lockwork compare --structure lock --lock tas --duration 1ms
 check lines 0 'lockwork-peers\|libstdc++'
 cp lockwork "$scratch/alone"

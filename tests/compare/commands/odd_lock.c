@@ -25,9 +25,19 @@ static void release(void *state)
     pthread_mutex_unlock(state);
 }
 
-static void do_nothing(void *state)
+/* Loses an update, as a race would but under any schedule. With --lines 0 the count is right after
+ * the lock. */
+static void forget_and_release(void *state)
 {
-    (void)state;
+    --*(uint64_t *)((pthread_mutex_t *)state + 1);
+    release(state);
+}
+
+/* A short run may have only one operation, so the first must hang. */
+static void acquire_twice(void *state)
+{
+    acquire(state);
+    acquire(state);
 }
 
 static void crash(void *state)
@@ -61,10 +71,10 @@ const lw_lock_type *lw_plugin_lock(void)
     type.name = getenv("ODD_LOCK");
     if (!type.name)
         return NULL;
-    if (strcmp(type.name, "open") == 0)
-        type.acquire = type.release = do_nothing;
+    if (strcmp(type.name, "forgetful") == 0)
+        type.release = forget_and_release;
     if (strcmp(type.name, "stuck") == 0)
-        type.release = do_nothing;
+        type.acquire = acquire_twice;
     if (strcmp(type.name, "crashing") == 0)
         type.acquire = crash;
     if (strcmp(type.name, "refusing") == 0)

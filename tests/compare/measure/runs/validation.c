@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "compare/check/slow_motion.h"
 #include "compare/measure/runs/job.h"
 #include "compare/measure/subjects/subjects.h"
 #include "compare/measure/workloads/catalogue.h"
@@ -54,7 +55,7 @@ static void expect_problem(const char *problem)
 /* True once, well after the prefill. */
 static bool strikes(void)
 {
-    static int calls;
+    static _Atomic(int) calls;
     return ++calls == 4 * RECORDS;
 }
 
@@ -220,15 +221,14 @@ static void send_twice_once(void *channel, void *value)
     real->channel->send(channel, value);
 }
 
-/* Two threads, of which only the sender strikes. */
+/* With two senders the receiver gets its quota despite a loss, so the run needs no time limit. */
 START_TEST(lost_and_doubled_messages_are_caught)
 {
     imitate("channel");
     workload_set_pattern(&workload, PATTERN_STREAM);
     workload.records = 0;
-    workload.senders = 1;
-    workload.duration = 500 * MILLISECOND;
-    threads = 2;
+    workload.senders = 2;
+    threads = 3;
     faulty.channel = &(struct channel_calls){send_but_once, real->channel->receive};
     expect_problem("not those that were sent");
     faulty.channel = &(struct channel_calls){send_twice_once, real->channel->receive};
@@ -251,9 +251,47 @@ START_TEST(a_reader_beside_a_writer_is_caught)
     workload.shared_percent = 50;
     workload.lines = 2;
     workload.inside = 10000;
-    workload.operations = 0;
-    workload.duration = 20 * SECOND; /* it stops at the first sight */
+    workload.operations = UINT32_MAX; /* it stops at the first sight */
     expect_problem("together with a reader");
+}
+END_TEST
+
+static pthread_barrier_t next_instruction;
+static _Thread_local volatile bool is_inside;
+
+static bool keep_in_step(void *unused)
+{
+    (void)unused;
+    if (is_inside)
+        pthread_barrier_wait(&next_instruction);
+    return is_inside;
+}
+
+static void enter_in_step(void *state)
+{
+    (void)state;
+    is_inside = true;
+    slow_motion_call(keep_in_step, NULL);
+}
+
+static void fall_out_of_step(void *state)
+{
+    (void)state;
+    is_inside = false;
+}
+
+/* The threads go through the section side by side, so both read the count before either writes. */
+START_TEST(two_writers_at_once_are_caught)
+{
+    imitate("lock");
+    lw_lock_type open = *lock;
+    open.acquire = enter_in_step;
+    open.release = fall_out_of_step;
+    lock = &open;
+    threads = 2;
+    workload.operations = 1;
+    pthread_barrier_init(&next_instruction, NULL, 2);
+    expect_problem("inside the lock together: 2 increments made 1");
 }
 END_TEST
 
@@ -298,5 +336,7 @@ SUITE("validation")
     tcase_add_test(tests, faults_in_batches_and_small_maps_are_caught);
     tcase_add_test(tests, lost_and_doubled_messages_are_caught);
     tcase_add_test(tests, a_reader_beside_a_writer_is_caught);
+    if (HAS_SLOW_MOTION)
+        tcase_add_test(tests, two_writers_at_once_are_caught);
     tcase_add_test(tests, hangs_and_crashes_are_outcomes);
 }

@@ -112,10 +112,10 @@ check exits_with 0 tables_only "$scratch/queues.json" "$scratch/later.json"
 check shows 'queues.json has an experiment that a later file ran'
 check shows 'The lock was mcs'
 
-check exits_with 0 "$tool" experiment all --duration 1ms --repeat 1 --output "$scratch/all.json"
-check test "$(grep -c '^Finding: ' "$scratch/output")" -eq 8
-check test "$(grep -c 'No conclusion' "$scratch/output")" -eq 0
-"$tool" experiment queues btree --plugin examples/spin_lock.so --duration 1ms --repeat 1 \
+check exits_with 0 on_cpus 4 "$tool" experiment all --duration 1ms --repeat 1 --output "$scratch/all.json"
+check lines 8 '^Finding: '
+check lines 0 'No conclusion'
+on_cpus 4 "$tool" experiment queues btree --plugin examples/spin_lock.so --duration 1ms --repeat 1 \
     --output "$scratch/unread.json" | true
 check grep -q '"lock": "my-spin"' "$scratch/unread.json"
 check exits_with 2 "$tool" experiment counter

@@ -112,22 +112,27 @@ check refused 'this is a profile' report "$scratch/p.json" --output "$scratch/p.
 # A hang-up reaches only the session's leader, which here is the tool.
 mkfifo "$scratch/fifo"
 script -qc "exec ./lockwork profile --output '$scratch/hung-up' -- \
-    sh -c 'trap \"echo hung up >&3; exit\" HUP; echo ready >&3; sleep 20 3>&- & wait' \
+    sh -c 'trap \"echo hung up >&3; exit\" HUP; echo ready >&3; sleep 60 3>&- & wait' \
     3>'$scratch/fifo'" /dev/null </dev/null >/dev/null &
 { read -r _ && kill -KILL $! && cat; } <"$scratch/fifo" >"$scratch/heard"
 check grep -q 'hung up' "$scratch/heard"
 
 # The comparison.
 # shellcheck disable=SC2016 # for the inner shell
-check exits_with 1 ./lockwork compare --lock tas,cas,rw,park --repeat 2 --timeout 1s -- sh -c '
+check exits_with 1 ./lockwork compare --lock tas,cas,park --repeat 2 --timeout 60s -- sh -c '
     read -r word && [ "$word" = input ] || exit 9
-    case ${LOCKWORK_LOCK-} in tas) exit 4 ;; cas) kill -SEGV $$ ;; rw) sleep 60 ;; esac' \
+    case ${LOCKWORK_LOCK-} in tas) exit 4 ;; cas) kill -SEGV $$ ;; esac' \
     <"$scratch/input"
 check printed '^[12].* park '
 check printed '^[12].* untouched '
 check printed 'Not ranked: tas, invalid: exit status 4'
 check printed 'Not ranked: cas, crashed'
+# So short a limit may also end the others on a busy machine, but each has its turn.
+# shellcheck disable=SC2016 # for the inner shell
+check exits_with 1 ./lockwork compare --lock rw,park --repeat 2 --timeout 300ms -- \
+    sh -c '[ "${LOCKWORK_LOCK-}" != rw ] || sleep 600'
 check printed 'Not ranked: rw, hung'
+check printed '^[12].* park \|Not ranked: park, hung'
 check exits_with 0 ./lockwork compare --rwlock rw,rw-spread --repeat 1 -- true
 check printed ' pthread+rw-spread '
 check exits_with 0 ./lockwork compare --lock rw --format json --output "$scratch/r.json" -- true
