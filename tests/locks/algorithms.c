@@ -173,6 +173,8 @@ START_TEST(two_phase_wakes_one_waiter_and_no_more_until_it_has_run)
         visitor_start(&waiters[index], &target, BY_ACQUIRE, 0);
         require(actor_falls_asleep(&waiters[index].actor));
     }
+    /* The first one's nap is over by now, but it may not have got back to sleep. */
+    require(actor_falls_asleep(&waiters[0].actor));
     kernel_hold_back(LW_FOREVER);
     for (int round = 0; round < 100; round++) {
         room_leave(&target, BY_ACQUIRE);

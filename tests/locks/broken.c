@@ -108,9 +108,24 @@ START_TEST(catches_sabotage)
 }
 END_TEST
 
+/* A spin lock may serve in order by luck. This one lets nobody in before its first owner is back.
+ */
+static void favour_the_first_owner(void *state)
+{
+    static _Thread_local uint32_t own_turns;
+    static cue is_back;
+    if (gettid() != getpid())
+        cue_await(&is_back);
+    lw_lock_type_find("tas")->acquire(state);
+    if (++own_turns == 2)
+        cue_give(&is_back);
+}
+
 START_TEST(catches_a_false_claim_of_fifo_order)
 {
-    expect_failure("fifo", lw_lock_type_find("tas"), "overtook");
+    lw_lock_type type = *lw_lock_type_find("tas");
+    type.acquire = favour_the_first_owner;
+    expect_failure("fifo", &type, "overtook");
 }
 END_TEST
 
