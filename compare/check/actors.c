@@ -126,11 +126,32 @@ bool actor_falls_asleep(actor *self)
     return watch(self, SEVERAL_LOOKS, MANY_LOOKS) == SLEEPING;
 }
 
+static size_t count_finished(actor *const *actors, size_t count)
+{
+    size_t finished = 0;
+    for (size_t index = 0; index < count; index++)
+        finished += actor_has_finished(actors[index]);
+    return finished;
+}
+
+/* It is stuck only if every rival has had its chance too, and none got through. */
+void actor_join_among(actor *self, actor *const *rivals, size_t count, const char *reason)
+{
+    for (;;) {
+        const size_t finished = count_finished(rivals, count);
+        if (watch(self, MANY_LOOKS, MANY_LOOKS) == FINISHED)
+            break;
+        for (size_t index = 0; index < count; index++)
+            actor_await_standstill(rivals[index]);
+        if (count_finished(rivals, count) == finished)
+            fail_check(reason);
+    }
+    actor_join(self);
+}
+
 void actor_join_or_fail(actor *self, const char *reason)
 {
-    if (watch(self, MANY_LOOKS, MANY_LOOKS) != FINISHED)
-        fail_check(reason);
-    actor_join(self);
+    actor_join_among(self, NULL, 0, reason);
 }
 
 typedef struct {

@@ -46,6 +46,8 @@ void actor_await_standstill(actor *self);
 bool actor_falls_asleep(actor *self);
 /* Fails the check if the actor sleeps or spins for about half a second instead of finishing. */
 void actor_join_or_fail(actor *self, const char *reason);
+/* The same for one of `count` rivals, who may have to wait until another is given a CPU. */
+void actor_join_among(actor *self, actor *const *rivals, size_t count, const char *reason);
 
 #define MOST_ACTORS 64
 

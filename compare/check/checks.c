@@ -74,8 +74,10 @@ static void check_exclusion(const lock_trial *trial)
         actor_await_standstill(&line[index].actor);
     }
     room_leave(&target, BY_ACQUIRE);
+    actor *const rivals[] = {&line[0].actor, &line[1].actor, &line[2].actor};
     for (size_t index = 0; index < COUNT_OF(line); index++)
-        actor_join_or_fail(&line[index].actor, "of several waiters, one was never woken");
+        actor_join_among(rivals[index], rivals, COUNT_OF(rivals),
+                         "of several waiters, one was never woken");
     room_close(&target);
 
     ambush(trial, BY_ACQUIRE);

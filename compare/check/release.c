@@ -98,8 +98,9 @@ static bool play(const lw_lock_type *type, struct cast cast, uint32_t instructio
 
     const bool was_stopped = cue_is_given(&scene.may_arrive);
     cue_give(&scene.may_arrive);
-    actor_join_or_fail(&scene.arrival,
-                       "a waiter that arrived in the middle of a release was never woken");
+    actor *const rivals[] = {&scene.arrival, &scene.earlier};
+    actor_join_among(&scene.arrival, rivals, cast.has_earlier_waiter ? 2 : 1,
+                     "a waiter that arrived in the middle of a release was never woken");
     if (cast.has_earlier_waiter)
         actor_join_or_fail(&scene.earlier,
                            "a waiter was lost when another arrived in the middle of a release");
