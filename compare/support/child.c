@@ -1,5 +1,6 @@
 #include "compare/support/child.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <lockwork/clock.h>
 #include <signal.h>
@@ -11,6 +12,7 @@
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "compare/support/interrupt.h"
@@ -49,9 +51,40 @@ static _Noreturn void be_child(void (*body)(void *data), pid_t parent)
     _exit(EXIT_SUCCESS);
 }
 
+static bool has_runnable_thread(pid_t child)
+{
+    char path[320], text[64];
+    snprintf(path, sizeof path, "/proc/%d/task", child);
+    DIR *folder = opendir(path);
+    bool found = false;
+    for (const struct dirent *entry; folder && !found && (entry = readdir(folder));) {
+        snprintf(path, sizeof path, "/proc/%d/task/%s/stat", child, entry->d_name);
+        FILE *file = entry->d_name[0] == '.' ? NULL : fopen(path, "re");
+        if (!file)
+            continue;
+        const char *name_end = fgets(text, sizeof text, file) ? strrchr(text, ')') : NULL;
+        found = name_end && strncmp(name_end, ") R", 3) == 0;
+        fclose(file);
+    }
+    if (folder)
+        closedir(folder);
+    return found;
+}
+
+/* Whether it wants a CPU and has had none since the last call, which is no fault of its own. */
+static bool is_starved(pid_t child, struct timespec *used)
+{
+    const struct timespec before = *used;
+    clockid_t clock;
+    return clock_getcpuclockid(child, &clock) == 0 && clock_gettime(clock, used) == 0 &&
+           used->tv_sec == before.tv_sec && used->tv_nsec == before.tv_nsec &&
+           has_runnable_thread(child);
+}
+
 static struct child_outcome await(pid_t child, const sigset_t *child_signal)
 {
     int status = 0;
+    struct timespec used = {0};
     while (waitpid(child, &status, WNOHANG) == 0) {
         if (interrupted() || atomic_load_explicit(&shared->ticks_left, memory_order_relaxed) <= 0) {
             kill(child, SIGKILL);
@@ -59,7 +92,8 @@ static struct child_outcome await(pid_t child, const sigset_t *child_signal)
                 continue;
             return (struct child_outcome){.end = interrupted() ? CHILD_INTERRUPTED : CHILD_HUNG};
         }
-        if (sigtimedwait(child_signal, NULL, &(struct timespec){.tv_nsec = TICK}) < 0)
+        if (sigtimedwait(child_signal, NULL, &(struct timespec){.tv_nsec = TICK}) < 0 &&
+            !is_starved(child, &used))
             atomic_fetch_sub_explicit(&shared->ticks_left, 1, memory_order_relaxed);
     }
     if (WIFSIGNALED(status))
