@@ -44,4 +44,5 @@ include tests/compare/build.mk
 endif
 include tests/structures/build.mk
 include tests/lifecycle/build.mk
+include tests/support/build.mk
 include tests/usage/build.mk

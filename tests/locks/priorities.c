@@ -14,6 +14,7 @@ typedef struct {
     lw_lock *lock;
     int real_time, nice, policy;
     uint32_t place;
+    cue must_stay;
 } guest;
 
 static uint32_t entries;
@@ -28,6 +29,8 @@ static void visit(void *context)
     require_equal(setpriority(PRIO_PROCESS, 0, usual + self->nice), 0);
     lw_lock_acquire(self->lock);
     self->place = ++entries;
+    while (cue_is_given(&self->must_stay))
+        doze(20 * MICROSECOND);
     lw_lock_release(self->lock);
 }
 
@@ -120,9 +123,10 @@ static bool retakes(lw_lock *lock)
 START_TEST(hands_the_lock_to_a_real_time_waiter_at_once)
 {
     lw_lock *lock = held_lock(ranking_locks[_i]);
-    guest urgent = {.real_time = 1};
+    guest urgent = {.real_time = 1, .must_stay = true};
     line_up(&urgent, lock);
     require(!retakes(lock));
+    urgent.must_stay = false;
     actor_join(&urgent.actor);
     lw_lock_destroy(lock);
 }

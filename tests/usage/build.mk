@@ -1,4 +1,3 @@
 TESTS += tests/usage/compile.sh tests/usage/examples.sh
 EXTRA_DIST += tests/usage/compile.sh tests/usage/examples.sh tests/usage/sanitized.c
 EXTRA_DIST += tests/usage/classes.cc tests/usage/watched.c
-include tests/support/build.mk

@@ -138,7 +138,8 @@ static void wait_in_a_strict_sandbox(void *limited)
         lw_limit_system_calls();
     signal(SIGSYS, report_call);
     install_filter(steps, COUNT_OF(steps));
-    const bool waited = lw_lock_acquire_until(lock, lw_after(25 * MILLISECOND)) == ETIMEDOUT &&
+    const bool waited = lw_lock_acquire_until(lock, limited ? lw_after(25 * MILLISECOND)
+                                                            : LW_FOREVER - 1) == ETIMEDOUT &&
                         lw_cond_wait(&cond, lock, lw_after(MILLISECOND)) == ETIMEDOUT;
     exit_directly(waited ? MADE_NO_CALL : 1);
 }
@@ -168,7 +169,7 @@ static void wait_with_calls_forbidden(void *unused)
     lw_mutex held = LW_MUTEX_INIT;
     lw_mutex_lock(&held);
     forbid_calls();
-    lw_mutex_lock_until(&held, lw_now() + SECOND);
+    lw_mutex_lock_until(&held, LW_FOREVER - 1);
     exit_directly(MADE_NO_CALL);
 }
 

@@ -3,7 +3,10 @@
 #include <linux/filter.h>
 #include <linux/seccomp.h>
 #include <pthread.h>
+#include <stdbool.h>
 #include <stddef.h>
+#include <stdio.h>
+#include <string.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -14,8 +17,22 @@
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 
+static _Atomic(pid_t) visitor;
+
+static bool is_asleep(pid_t thread)
+{
+    char text[64];
+    snprintf(text, sizeof text, "/proc/self/task/%d/stat", thread);
+    FILE *file = fopen(text, "re");
+    const bool sleeps = file && fgets(text, sizeof text, file) && strstr(text, ") S");
+    if (file)
+        fclose(file);
+    return sleeps;
+}
+
 static void *visit(void *unused)
 {
+    visitor = gettid();
     pthread_mutex_lock(&mutex);
     pthread_mutex_unlock(&mutex);
     return unused;
@@ -42,7 +59,9 @@ int main(int argc, char **argv)
     pthread_mutex_lock(&mutex);
     if (pthread_create(&thread, NULL, visit, NULL) != 0)
         return 1;
-    usleep(argc > 1 ? 500000 : 50000);
+    while (!is_asleep(visitor))
+        usleep(1000);
+    usleep(50000); /* past its first nap */
     pthread_mutex_unlock(&mutex);
     return pthread_join(thread, NULL);
 }
