@@ -29,6 +29,7 @@ pkginclude_HEADERS = \
 	include/lockwork/clock.h \
 	include/lockwork/cond.h \
 	include/lockwork/counter.h \
+	include/lockwork/dict.h \
 	include/lockwork/guard.h \
 	include/lockwork/list.h \
 	include/lockwork/lock.h \

@@ -27,12 +27,6 @@ AM_CONDITIONAL([FOR_VALGRIND], [test "$enable_valgrind" = yes])
 
 LW_SWITCH([tool], [do not build the lockwork tool])
 LW_SWITCH([tests], [do not build the tests])
-LW_SWITCH([strmap], [leave out lw_strmap, the one user of xxhash.h])
-AS_IF([test "$enable_strmap" = yes],
-      [AC_CHECK_HEADER([xxhash.h], [], [LW_MISSING([xxhash.h], [libxxhash-dev], [--disable-strmap])])],
-      [test "$enable_tool" = yes || test "$enable_tests" = yes],
-      [AC_MSG_ERROR([--disable-strmap needs --disable-tool and --disable-tests])])
-AM_CONDITIONAL([BUILD_STRMAP], [test "$enable_strmap" = yes])
 AM_CONDITIONAL([BUILD_TOOL], [test "$enable_tool" = yes])
 AM_CONDITIONAL([BUILD_TESTS], [test "$enable_tests" = yes])
 

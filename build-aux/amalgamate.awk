@@ -129,20 +129,8 @@ BEGIN {
     print "#ifndef _GNU_SOURCE\n#define _GNU_SOURCE\n#endif"
     write_header("locks/runtime/linkage.h")
     print "#include \"lockwork.h\"\n#pragma GCC visibility push(hidden)"
-    for (file = 1; file < ARGC; file++) {
-        needs_xxhash = ARGV[file] ~ /strmap\.c$/
-        if (needs_xxhash) {
-            last = ARGV[file]
-            continue
-        }
+    for (file = 1; file < ARGC; file++)
         write_source(ARGV[file])
-    }
-    # Last, so that no other file's header is first included in here.
-    if (last) {
-        print "\n/* Without xxhash.h there is no lw_strmap. */\n#if __has_include(<xxhash.h>)"
-        write_source(last)
-        print "#endif"
-    }
     print "#pragma GCC visibility pop"
     exit
 }

@@ -15,6 +15,16 @@ structures_libstructures_la_SOURCES = \
 	structures/channel/lines.c \
 	structures/channel/select.c \
 	structures/counter.c \
+	structures/dict/dict.c \
+	structures/dict/dict.h \
+	structures/dict/key.h \
+	structures/dict/lookups.c \
+	structures/dict/records.c \
+	structures/dict/records.h \
+	structures/dict/strmap.c \
+	structures/dict/sweeps.c \
+	structures/dict/value.h \
+	structures/dict/writes.c \
 	structures/frame.c \
 	structures/frame.h \
 	structures/guard/readers.c \
@@ -37,13 +47,8 @@ structures_libstructures_la_SOURCES = \
 	structures/map/segments.h \
 	structures/map/spread.c \
 	structures/map/walk.c \
+	structures/map/walk.h \
 	structures/queue.c \
 	structures/table.c \
-	structures/version.h
-if BUILD_STRMAP
-structures_libstructures_la_SOURCES += \
-	structures/map/records.c \
-	structures/map/records.h \
-	structures/map/string_record.h \
-	structures/map/strmap.c
-endif
+	structures/version.h \
+	structures/words.h

@@ -28,7 +28,8 @@ AC_DEFUN([LW_PEERS], [
     LW_PEER([CK], [LW_FIND([CK], [ck], [found=yes], [])])
 
     AC_LANG_PUSH([C++])
-    AC_LINK_IFELSE([AC_LANG_PROGRAM([[#include <cstddef>]], [[return __GLIBCXX__;]])],
+    AC_LINK_IFELSE([AC_LANG_PROGRAM([[#include <cstddef>
+#include <xxhash.h>]], [[return __GLIBCXX__;]])],
                    [cxx_runtime=-lstdc++])
     LW_CXX_PEER([ABSEIL], [LW_FIND([ABSEIL], [absl_synchronization absl_btree], [found=yes], [])])
     LW_CXX_PEER([TBB], [LW_FIND([TBB], ['tbb >= 2021.5'], [found=yes], [])])

@@ -15,4 +15,13 @@ typedef bool lw_visit_fn(uint64_t key, void *value, void *context);
  * structures whose callbacks call each other can deadlock. */
 typedef bool lw_update_fn(void **value, bool present, void *context);
 
+/* The same for a value of the caller's own bytes, which are zero if the entry is not `present`.
+ * Returning false leaves the key absent. The value is aligned for any type of its size. */
+typedef bool lw_edit_fn(void *value, bool present, void *context);
+
+/* Sees one such entry. The key is not NUL-terminated, the value is aligned likewise, and both are
+ * good until it returns. In a walk or scan, false stops it. In remove_if, true removes the entry.
+ */
+typedef bool lw_entry_fn(const void *key, size_t length, const void *value, void *context);
+
 #endif

@@ -7,6 +7,7 @@
 #include <lockwork/clock.h>
 #include <lockwork/cond.h>
 #include <lockwork/counter.h>
+#include <lockwork/dict.h>
 #include <lockwork/guard.h>
 #include <lockwork/list.h>
 #include <lockwork/lock.h>

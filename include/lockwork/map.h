@@ -5,8 +5,8 @@
  * at that lock, it has 64 segments with a lock each, and a resize moves one segment at a time.
  *
  * A shrinking map gives its pages back to the system, but keeps their addresses until it is
- * destroyed. One of up to about 800,000 entries that has to grow back within a second keeps its
- * size, until a removal finds that it has not been needed for a second, or lw_map_reserve is
+ * destroyed. One of up to 20 MB, about 800,000 entries, that has to grow back within a second keeps
+ * its size, until a removal finds that it has not been needed for a second, or lw_map_reserve is
  * called. Before Linux 5.18, a process that has locked its memory gets pages back only on destroy.
  *
  * A call that fails changes nothing. Where ENOMEM is listed, the error of a new lock's init
@@ -47,8 +47,9 @@ LW_API int lw_map_update(lw_map *map, uint64_t key, lw_update_fn *update, void *
 
 /* Visits each key that nobody touches meanwhile exactly once, and any other at most once, in no
  * fixed order. `visit` runs with no lock held and may make any call on this map but destroy.
- * It sees a copy of each segment, so it may get an entry that has since been removed or replaced,
- * even by itself. EINVAL if it is NULL. ENOMEM may come part-way. */
+ * It sees copies, made some at a time, so it may get an entry that has since been removed or
+ * replaced, even by itself. The cost follows what is visited, and after a walk that was stopped the
+ * next starts elsewhere. EINVAL if `visit` is NULL. ENOMEM may come part-way. */
 LW_API int lw_map_foreach(lw_map *map, lw_visit_fn *visit, void *context);
 /* The number of entries, with no lock taken; exact when no writer runs beside it. */
 LW_API size_t lw_map_size(lw_map *map);

@@ -1,8 +1,8 @@
 /* lw_map over byte strings, which it copies. A key may hold NUL bytes, have any length, or be
  * empty, in which case its pointer may be NULL.
  *
- * Each call has the contract of its namesake in map.h, except that finding a key of more than 248
- * bytes takes the shared side of a lock. */
+ * Each call has the contract of its namesake in map.h. It is an lw_dict whose values are pointers.
+ */
 #ifndef LOCKWORK_STRMAP_H
 #define LOCKWORK_STRMAP_H
 
@@ -19,7 +19,7 @@ LW_API lw_strmap *lw_strmap_create(const lw_lock_type *type);
 /* Frees the map and its copies of the keys, but not the values. */
 LW_API void lw_strmap_destroy(lw_strmap *map);
 
-/* Makes room for about `entries`; each key's copy is still allocated when it is added. ENOMEM. */
+/* Makes room for about `entries`; a long key's copy is still allocated when it is added. ENOMEM. */
 LW_API int lw_strmap_reserve(lw_strmap *map, size_t entries);
 
 /* Adds an entry. EEXIST if the key is present; ENOMEM. */

@@ -3,16 +3,6 @@
 /* So many waits for the first segment's lock show that the map has several writers. */
 #define MOST_COLLISIONS 8
 
-bool lwi_cursor_search(lwi_cursor *cursor, lwi_match_fn *matches)
-{
-    do {
-        lwi_cursor_aim(cursor);
-        cursor->found = lwi_groups_find(cursor->table, cursor->hash, cursor->key, matches, cursor,
-                                        &cursor->place);
-    } while (!(cursor->found ? lwi_cursor_holds(cursor) : lwi_cursor_table_holds(cursor)));
-    return cursor->found;
-}
-
 /* With the first segment's lock, after the map has spread. */
 static lwi_address change_locks(lwi_segments *map, uint64_t hash)
 {
@@ -33,15 +23,26 @@ lwi_address lwi_lock_unspread(lwi_segments *map, uint64_t hash)
     return map->spread ? change_locks(map, hash) : first;
 }
 
-int lwi_cursor_make_room(lwi_cursor *cursor, lwi_match_fn *matches)
+int lwi_cursor_grow(lwi_cursor *cursor)
 {
-    while (!lwi_cursor_has_room(cursor)) {
-        const int error = lwi_segment_grow(cursor->map, cursor->address);
-        if (error)
-            return error;
-        if (!lwi_is_spread(cursor->address.directory) && cursor->map->spread)
-            change_locks(cursor->map, cursor->hash);
-        lwi_cursor_search(cursor, matches);
+    const int error = lwi_segment_grow(cursor->map, cursor->address);
+    if (!lwi_is_spread(cursor->address.directory) && cursor->map->spread) {
+        cursor->address = change_locks(cursor->map, cursor->hash);
+        lwi_cursor_expect_lock(cursor);
     }
-    return 0;
+    return error;
+}
+
+lwi_cursor lwi_cursor_on(lwi_segments *map, lwi_word *slot)
+{
+    lwi_cursor cursor = lwi_cursor_at(map, map->slot_words, map->kind->hash_in(map, slot));
+    lwi_cursor_aim(&cursor);
+    lwi_cursor_expect_lock(&cursor);
+    const size_t index =
+        (size_t)(slot - lwi_slot_at(cursor.table, cursor.words, 0, 0)) / cursor.words;
+    cursor.found = true;
+    cursor.place.group = lwi_group_at(cursor.table, index / LWI_GROUP_SLOTS);
+    cursor.place.slot = slot;
+    cursor.place.number = (uint32_t)(index % LWI_GROUP_SLOTS);
+    return cursor;
 }

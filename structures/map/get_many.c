@@ -11,6 +11,7 @@ typedef struct {
     lwi_table table;
     uint64_t hash;
     lwi_place place;
+    void *value;
     bool has_candidate;
 } lookup;
 
@@ -35,15 +36,16 @@ static void read_head(lookup *each)
     each->has_candidate = candidates != 0;
     const size_t slot = lwi_home_group(each->table, each->hash) * LWI_GROUP_SLOTS +
                         lwi_first_flagged(candidates | UINT64_C(1) << 63);
-    each->place.slot = lwi_slots_at(each->table, 0) + (slot & -(size_t)each->has_candidate);
+    each->place.slot = lwi_slot_at(each->table, LWI_MAP_WORDS, 0, 0) +
+                       LWI_MAP_WORDS * (slot & -(size_t)each->has_candidate);
 }
 
 /* False if it takes a whole search to tell. */
 static bool read_slot(lookup *each, uint64_t key)
 {
     lwi_place *place = &each->place;
-    const bool is_key = atomic_load_explicit(&place->slot->key, memory_order_acquire) == key;
-    place->value = atomic_load_explicit(&place->slot->value, memory_order_seq_cst);
+    const bool is_key = lwi_word_get(&place->slot[LWI_MAP_KEY]) == key;
+    each->value = lwi_map_value(place->slot);
     const bool holds = lwi_place_holds(place),
                has_overflowed = place->version & lwi_filter_bit(each->hash);
     const bool is_settled =
@@ -51,13 +53,13 @@ static bool read_slot(lookup *each, uint64_t key)
     return lwi_version_is(&each->view->version, each->view_version) && is_settled;
 }
 
-static void fetch_path(const lookup *each)
+static LWI_FAST_PATH void fetch_path(const lookup *each)
 {
     const size_t home = lwi_home_group(each->table, each->hash);
     const size_t next = (home + 1) & (lwi_group_count(each->table) - 1);
-    lwi_prefetch_slots(each->table, home);
+    lwi_prefetch_slots(each->table, LWI_MAP_WORDS, home * LWI_GROUP_SLOTS);
     __builtin_prefetch(lwi_group_at(each->table, next));
-    lwi_prefetch_slots(each->table, next);
+    lwi_prefetch_slots(each->table, LWI_MAP_WORDS, next * LWI_GROUP_SLOTS);
 }
 
 /* The prefetches have loops to themselves. One that misses the TLB holds up what follows, so only
@@ -83,7 +85,7 @@ static void look_up(lw_map *map, const uint64_t *keys, size_t count, lookup *bat
         fetch_path(&batch[unsure[each]]);
     for (size_t each = 0; each < unsure_count; each++)
         batch[unsure[each]].has_candidate =
-            lw_map_get(map, keys[unsure[each]], &batch[unsure[each]].place.value);
+            lw_map_get(map, keys[unsure[each]], &batch[unsure[each]].value);
 }
 
 size_t lw_map_get_many(lw_map *map, const uint64_t *keys, size_t count, void **values, bool *found)
@@ -95,7 +97,7 @@ size_t lw_map_get_many(lw_map *map, const uint64_t *keys, size_t count, void **v
         look_up(map, keys + start, size, batch);
         for (size_t index = 0; index < size; index++) {
             const bool is_present = batch[index].has_candidate;
-            void **const own = &batch[index].place.value;
+            void **const own = &batch[index].value;
             void **const places[] = {own, values ? &values[start + index] : own};
             *places[is_present] = *own;
             if (found)

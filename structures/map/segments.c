@@ -5,20 +5,25 @@
 
 #include "locks/runtime/sanitizer.h"
 
-_Static_assert((offsetof(lwi_segments, first_table) + 2 * sizeof(lwi_group)) % LWI_TABLE_ALIGN == 0,
-               "the first table's slots are aligned");
+/* With larger slots, the first table is only heads, and has room for nothing. */
+#define MOST_INLINE_WORDS 8
 
-void *lwi_segments_create(const lw_lock_type *type, const lwi_map_kind *kind)
+void *lwi_segments_create(const lw_lock_type *type, const lwi_map_kind *kind, size_t slot_words)
 {
+    const size_t heads = 2 * sizeof(lwi_group);
+    const size_t table_at = lwi_round_up(kind->struct_size + heads, LWI_TABLE_ALIGN) - heads;
+    const bool has_slots = slot_words <= MOST_INLINE_WORDS;
     lwi_segments *map =
-        lwi_frame_create(type, kind->struct_size, kind->record_size, _Alignof(uint64_t), 1);
+        lwi_frame_create(type, table_at + 2 * lwi_group_bytes(has_slots ? slot_words : 0),
+                         kind->record_size, _Alignof(uint64_t), 1);
     if (!map)
         return NULL;
     map->kind = kind;
+    map->slot_words = slot_words;
     map->seed = lwi_random_seed();
     lwi_segment *first = map->frame.records;
-    first->most = (size_t)lwi_most_entries(1);
-    atomic_store_explicit(&map->first_view.table, lwi_table_from(map->first_table, 1),
+    first->most = has_slots ? (size_t)lwi_most_entries(1) : 0;
+    atomic_store_explicit(&map->first_view.table, lwi_table_from(lwi_at(map, table_at), 1),
                           memory_order_relaxed);
     atomic_store_explicit(&map->directory, (uintptr_t)&map->first_view, memory_order_relaxed);
     return map;
@@ -46,9 +51,9 @@ void lwi_segment_move(lwi_segments *map, lwi_address address, lwi_table table)
 {
     lwi_view *view = lwi_view_at(address);
     lwi_groups_clear(table);
-    lwi_sweep sweep = {lwi_table_in(view), 0, 0};
-    for (lwi_entry entry; lwi_sweep_next(&sweep, &entry);)
-        lwi_groups_preload(table, lwi_hash_in(map, entry.key), entry);
+    lwi_sweep sweep = lwi_sweep_all(map, view);
+    for (lwi_word *slot; (slot = lwi_sweep_next(&sweep));)
+        lwi_groups_preload(table, map->slot_words, map->kind->hash_in(map, slot), slot);
     atomic_store_explicit(&view->table, table, memory_order_release);
     lwi_view_advance(view);
     lwi_segment_at(map, address)->most = (size_t)lwi_most_entries(lwi_level_of(table));
@@ -58,7 +63,8 @@ static int grow_first(lwi_segments *map, uint32_t level)
 {
     if (level > LWI_LAST_SMALL_LEVEL)
         return lwi_spread_out(map);
-    void **link = lwi_allocate(LWI_TABLE_ALIGN + (LWI_GROUP_BYTES << level), LWI_TABLE_ALIGN);
+    void **link = lwi_allocate(LWI_TABLE_ALIGN + (lwi_group_bytes(map->slot_words) << level),
+                               LWI_TABLE_ALIGN);
     if (!link)
         return ENOMEM;
     *link = map->small_tables;
@@ -79,6 +85,8 @@ int lwi_segments_reserve(lwi_segments *map, size_t entries)
 {
     uint32_t level = 1;
     while (level <= LWI_LAST_SMALL_LEVEL && lwi_most_entries(level) < entries)
+        level++;
+    if (level == 1 && entries > 0 && map->slot_words > MOST_INLINE_WORDS)
         level++;
     lwi_lock(&map->frame, map->frame.records);
     const bool grows = !map->spread && level > lwi_level_of(lwi_table_in(&map->first_view));

@@ -1,4 +1,4 @@
-/* The hash map behind lw_map and lw_strmap: segments, each a table (groups.h) with a lock for its
+/* The hash map behind lw_map and lw_dict: segments, each a table (groups.h) with a lock for its
  * writers.
  *
  * A map starts as one segment, in one allocation. When that is full or its lock is fought over, the
@@ -28,7 +28,7 @@ typedef struct {
     _Alignas(8) lwi_version version;
 } lwi_view;
 
-/* A record of a frame. The string map's go on with more. */
+/* A record of a frame. A dict's may go on with more. */
 typedef struct {
     _Atomic(size_t) entries; /* atomic for size, which takes no lock */
     size_t most, fewest;     /* beyond which the table is resized */
@@ -36,26 +36,27 @@ typedef struct {
 
 typedef struct lwi_segments lwi_segments;
 
-/* How the two maps differ. */
+/* How the maps differ. */
 typedef struct {
     size_t struct_size, record_size; /* which start with an lwi_segments and an lwi_segment */
-    bool hashes_keys;                /* with lwi_hash; else they are hashes already */
+    uint64_t (*hash_in)(const lwi_segments *map, lwi_word *slot);
     /* Optional; under the lock, once a segment has shrunk. */
     void (*after_shrinking)(lwi_segments *map, lwi_segment *segment, lwi_view *view);
 } lwi_map_kind;
 
+/* The first table follows the map's own struct. */
 struct lwi_segments {
-    lwi_frame frame; /* of the first segment */
-    const lwi_map_kind *kind;
-    void *small_tables; /* its later tables, chained; they never change once left */
+    lwi_frame frame;     /* of the first segment */
+    void *small_tables;  /* its later tables, chained; they never change once left */
+    uint32_t collisions; /* at its lock */
+    _Atomic(uint32_t) stopped_walks;
 
     _Alignas(LWI_TABLE_ALIGN) lwi_view first_view;
     _Atomic(uintptr_t) directory; /* the address of the views, plus their number less one */
     _Alignas(8) uint64_t seed;
-    _Alignas(8) char first_table[2 * LWI_GROUP_BYTES];
-
     struct lwi_spread *spread; /* set before the directory names it */
-    uint32_t collisions;       /* at the first segment's lock */
+    const lwi_map_kind *kind;
+    size_t slot_words;
 };
 
 #define LWI_LEVELS 32
@@ -73,13 +74,14 @@ typedef struct {
 typedef struct lwi_spread {
     lwi_frame frame;
     _Alignas(LWI_TABLE_ALIGN) lwi_view views[LWI_SEGMENTS];
+    size_t group_bytes;
     lwi_sizing sizings[LWI_SEGMENTS];
     /* The tables of one level stand side by side, so that a large map gets huge pages. */
     char *levels[LWI_LEVELS];
     uint32_t residents[LWI_LEVELS];
 } lwi_spread;
 
-void *lwi_segments_create(const lw_lock_type *type, const lwi_map_kind *kind);
+void *lwi_segments_create(const lw_lock_type *type, const lwi_map_kind *kind, size_t slot_words);
 void lwi_segments_destroy(lwi_segments *map);
 int lwi_segments_reserve(lwi_segments *map, size_t entries);
 size_t lwi_segments_size(lwi_segments *map);
@@ -146,9 +148,10 @@ static inline uint64_t lwi_most_entries(uint32_t level)
     return ((uint64_t)LWI_GROUP_SLOTS << level) - ((uint64_t)LWI_GROUP_SLOTS << level) / 5;
 }
 
-static inline uint64_t lwi_hash_in(const lwi_segments *map, uint64_t key)
+static inline lwi_sweep lwi_sweep_all(const lwi_segments *map, lwi_view *view)
 {
-    return map->kind->hashes_keys ? lwi_hash(key, map->seed) : key;
+    const lwi_table table = lwi_table_in(view);
+    return lwi_sweep_over(table, map->slot_words, 0, lwi_group_count(table));
 }
 
 /* Makes every lookup that is under way in the segment start again, before memory is reused. */
@@ -163,8 +166,8 @@ int lwi_segment_grow(lwi_segments *map, lwi_address address);
 /* spread.c. Spreading needs the first segment's lock. ENOMEM, or the error of a lock's init. */
 int lwi_spread_out(lwi_segments *map);
 int lwi_spread_grow(lwi_segments *map, lwi_address address);
-/* After a removal that left fewer than `fewest`. */
-void lwi_spread_review(lwi_segments *map, lwi_address address);
+/* After some removals that left fewer than `fewest`. */
+void lwi_spread_review(lwi_segments *map, lwi_address address, size_t removed);
 /* These two take the locks that they need. */
 int lwi_spread_reserve(lwi_segments *map, size_t entries);
 void lwi_spread_destroy(lwi_spread *spread);
@@ -172,11 +175,5 @@ void lwi_spread_destroy(lwi_spread *spread);
 /* For a holder of a segment's lock. While there is one segment, that lock is enough. */
 void lwi_commons_lock(lwi_segments *map);
 void lwi_commons_unlock(lwi_segments *map);
-
-/* walk.c. Visits a copy of each segment in turn, with no lock held. Where values point to more that
- * must be copied, `extra` gives its size for an entry, a multiple of 8, and copies it too unless
- * `to` is NULL. The visit then gets the copy. */
-int lwi_segments_walk(lwi_segments *map, size_t (*extra)(lwi_entry entry, void *to),
-                      lw_visit_fn *visit, void *context);
 
 #endif

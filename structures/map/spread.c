@@ -16,37 +16,37 @@
 #define LEAST_MAPPED ((size_t)256 << 10)
 
 /* A map that gets no more calls would keep its size for good, so a large one never does. */
-#define LAST_KEPT_LEVEL 11
+#define MOST_KEPT ((size_t)20 << 20)
 #define KEEPING_TIME_NS LWI_SECOND
 #define REMOVALS_PER_REVIEW 16
 
 /* Segments share cache lines. That costs little, since hashing sends every CPU to every segment. */
 #define RECORD_ALIGN 32
 
-static size_t level_bytes(uint32_t level)
+static size_t level_bytes(const lwi_spread *spread, uint32_t level)
 {
-    return lwi_array_size(0, (size_t)1 << level, LWI_SEGMENTS * LWI_GROUP_BYTES);
+    return lwi_array_size(0, (size_t)1 << level, LWI_SEGMENTS * spread->group_bytes);
 }
 
 static char *place_of(const lwi_spread *spread, size_t index, uint32_t level)
 {
-    return spread->levels[level] + index * (LWI_GROUP_BYTES << level);
+    return spread->levels[level] + index * (spread->group_bytes << level);
 }
 
 static bool make_level(lwi_spread *spread, uint32_t level)
 {
     if (!spread->levels[level])
-        spread->levels[level] = level_bytes(level) >= LEAST_MAPPED
-                                    ? lwi_map_pages(level_bytes(level))
-                                    : lwi_allocate(level_bytes(level), LWI_TABLE_ALIGN);
+        spread->levels[level] = level_bytes(spread, level) >= LEAST_MAPPED
+                                    ? lwi_map_pages(level_bytes(spread, level))
+                                    : lwi_allocate(level_bytes(spread, level), LWI_TABLE_ALIGN);
     return spread->levels[level] != NULL;
 }
 
 void lwi_spread_destroy(lwi_spread *spread)
 {
     for (uint32_t level = FIRST_LEVEL; level < LWI_LEVELS; level++) {
-        if (spread->levels[level] && level_bytes(level) >= LEAST_MAPPED)
-            lwi_unmap_pages(spread->levels[level], level_bytes(level));
+        if (spread->levels[level] && level_bytes(spread, level) >= LEAST_MAPPED)
+            lwi_unmap_pages(spread->levels[level], level_bytes(spread, level));
         else
             lwi_free(spread->levels[level]);
     }
@@ -106,11 +106,12 @@ int lwi_spread_out(lwi_segments *map)
     errno = saved;
     if (!spread)
         return error;
-    const lwi_sweep start = {lwi_table_in(&map->first_view), 0, 0};
-    lwi_entry entry;
-    for (lwi_sweep sweep = start; lwi_sweep_next(&sweep, &entry);) {
+    spread->group_bytes = lwi_group_bytes(map->slot_words);
+    const lwi_sweep start = lwi_sweep_all(map, &map->first_view);
+    lwi_word *slot;
+    for (lwi_sweep sweep = start; (slot = lwi_sweep_next(&sweep));) {
         lwi_segment *segment =
-            lwi_record_at(&spread->frame, (size_t)(lwi_hash_in(map, entry.key) % LWI_SEGMENTS));
+            lwi_record_at(&spread->frame, (size_t)(map->kind->hash_in(map, slot) % LWI_SEGMENTS));
         lwi_set_entries(segment, lwi_entries_in(segment) + 1);
     }
     for (size_t index = 0; index < LWI_SEGMENTS; index++) {
@@ -119,9 +120,10 @@ int lwi_spread_out(lwi_segments *map)
             return ENOMEM;
         }
     }
-    for (lwi_sweep sweep = start; lwi_sweep_next(&sweep, &entry);) {
-        const uint64_t hash = lwi_hash_in(map, entry.key);
-        lwi_groups_preload(lwi_table_in(&spread->views[hash % LWI_SEGMENTS]), hash, entry);
+    for (lwi_sweep sweep = start; (slot = lwi_sweep_next(&sweep));) {
+        const uint64_t hash = map->kind->hash_in(map, slot);
+        lwi_groups_preload(lwi_table_in(&spread->views[hash % LWI_SEGMENTS]), map->slot_words, hash,
+                           slot);
     }
     map->spread = spread;
     lwi_announce_release(&map->directory);
@@ -144,11 +146,11 @@ static bool enter_level(lwi_segments *map, uint32_t level)
 static void leave_level(lwi_segments *map, size_t index, uint32_t level)
 {
     lwi_spread *spread = map->spread;
-    if (LWI_GROUP_BYTES << level >= LWI_LEAST_DISCARDED)
-        lwi_discard_pages(place_of(spread, index, level), LWI_GROUP_BYTES << level);
+    if (spread->group_bytes << level >= LWI_LEAST_DISCARDED)
+        lwi_discard_pages(place_of(spread, index, level), spread->group_bytes << level);
     lwi_commons_lock(map);
-    if (--spread->residents[level] == 0 && level_bytes(level) >= LWI_LEAST_DISCARDED)
-        lwi_discard_pages(spread->levels[level], level_bytes(level));
+    if (--spread->residents[level] == 0 && level_bytes(spread, level) >= LWI_LEAST_DISCARDED)
+        lwi_discard_pages(spread->levels[level], level_bytes(spread, level));
     lwi_commons_unlock(map);
 }
 
@@ -175,8 +177,8 @@ int lwi_spread_grow(lwi_segments *map, lwi_address address)
     const uint32_t level = level_at(address) + 1;
     if (sizing->former_level && lw_now() - sizing->needed_at >= KEEPING_TIME_NS)
         sizing->former_level = 0;
-    sizing->keeps_size =
-        sizing->former_level && level <= sizing->former_level + 1U && level <= LAST_KEPT_LEVEL;
+    sizing->keeps_size = sizing->former_level && level <= sizing->former_level + 1U &&
+                         level < LWI_LEVELS && level_bytes(map->spread, level) <= MOST_KEPT;
     return move_to_level(map, address, level);
 }
 
@@ -196,11 +198,11 @@ static void shrink(lwi_segments *map, lwi_address address)
         map->kind->after_shrinking(map, segment, lwi_view_at(address));
 }
 
-void lwi_spread_review(lwi_segments *map, lwi_address address)
+void lwi_spread_review(lwi_segments *map, lwi_address address, size_t removed)
 {
     lwi_sizing *sizing = &map->spread->sizings[address.index];
     lwi_segment *segment = lwi_segment_at(map, address);
-    if (lwi_entries_in(segment) + 1 == segment->fewest)
+    if (lwi_entries_in(segment) + removed >= segment->fewest)
         sizing->needed_at = lw_now();
     if (!sizing->keeps_size || (++sizing->removals % REMOVALS_PER_REVIEW == 0 &&
                                 lw_now() - sizing->needed_at >= KEEPING_TIME_NS))

@@ -101,7 +101,8 @@ START_TEST(a_stride_of_keys_does_not_crowd_the_groups)
         require_equal(lw_map_insert(map, index * strides[_i], NULL), 0);
     for (uint64_t index = 0; index < KEYS; index++) {
         lwi_cursor cursor = lwi_map_cursor(map, index * strides[_i]);
-        unsettled += lwi_cursor_glance(&cursor) == LWI_UNSURE;
+        unsettled += lwi_cursor_glance(&cursor) != LWI_CANDIDATE ||
+                     lwi_word_get(&cursor.place.slot[LWI_MAP_KEY]) != index * strides[_i];
     }
     ck_assert_uint_lt(unsettled, KEYS / 10);
     lw_map_destroy(map);
@@ -137,7 +138,7 @@ END_TEST
 START_TEST(patterned_keys_spread_like_random_ones)
 {
     enum { BINS = 64, MEAN = 512 };
-    const lwi_table table = 64 - 6;
+    const lwi_table table = 64 - LWI_SLOT_BITS - 6;
     uint32_t counts[3][BINS] = {{0}};
     for (uint64_t index = 0; index < (uint64_t)BINS * MEAN; index++) {
         const uint64_t hash = lwi_hash(index << (7 * _i), (uint64_t)_i);

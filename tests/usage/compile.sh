@@ -51,13 +51,11 @@ awk -v to="$scratch/recipe" '/^```/ { kind = substr($0, 4); count++; next }
 check strictly "$CC" -fsyntax-only -std=c11 "$scratch"/recipe*.c
 check strictly "$CXX" -fsyntax-only -std=c++11 "$scratch"/recipe*.cpp
 
-# The suites watch memory at locks/runtime/memory.c, so nothing else may allocate. Unoptimised, strmap.o
-# keeps xxhash.h's unused allocator, so there the source is read.
+# The suites watch memory at locks/runtime/memory.c, so nothing else may allocate.
 allocates_in_one_place() {
     nm -A -u .libs/liblockwork.a >"$scratch/imports" &&
         grep -E ' (malloc|calloc|realloc|aligned_alloc|posix_memalign|free)$' \
             "$scratch/imports" >"$scratch/allocators" &&
-        ! grep -v 'memory\.o:\|strmap\.o:' "$scratch/allocators" &&
-        ! grep -E '\<([a-z_]*alloc|free|XXH3_createState)\(' "$top_srcdir/structures/map/strmap.c"
+        ! grep -v 'memory\.o:' "$scratch/allocators"
 }
 check allocates_in_one_place
