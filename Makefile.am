@@ -24,6 +24,7 @@ EXTRA_DIST = LICENSE README.md configure.gen build-aux/install-deps build-aux/lo
 pkginclude_HEADERS = \
 	include/lockwork/base.h \
 	include/lockwork/btree.h \
+	include/lockwork/cache.h \
 	include/lockwork/callbacks.h \
 	include/lockwork/channel.h \
 	include/lockwork/clock.h \
@@ -74,7 +75,7 @@ lib_LTLIBRARIES = liblockwork.la
 liblockwork_la_SOURCES =
 liblockwork_la_LIBADD = $(locks_liblocks_la_OBJECTS) $(structures_libstructures_la_OBJECTS)
 liblockwork_la_LDFLAGS = $(AM_LDFLAGS) -version-info 2:0:1 -no-undefined \
-	-Wl,--version-script=$(srcdir)/build-aux/lockwork.map -Wl,-z,nodelete
+	-Wl,--version-script=$(srcdir)/build-aux/lockwork.map -Wl,-z,nodelete -Wl,-Bsymbolic-functions
 liblockwork_la_DEPENDENCIES = $(liblockwork_la_LIBADD) build-aux/lockwork.map
 
 # Writes amalgamation/lockwork.c and lockwork.h, and the C++ header to go with them.

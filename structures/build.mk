@@ -10,6 +10,17 @@ structures_libstructures_la_SOURCES = \
 	structures/btree/pool.c \
 	structures/btree/pool.h \
 	structures/btree/shape.c \
+	structures/cache/cache.c \
+	structures/cache/cache.h \
+	structures/cache/entry.h \
+	structures/cache/load.c \
+	structures/cache/policy.c \
+	structures/cache/policy.h \
+	structures/cache/release.c \
+	structures/cache/room.c \
+	structures/cache/shard.c \
+	structures/cache/timers.c \
+	structures/cache/timers.h \
 	structures/channel/channel.c \
 	structures/channel/channel.h \
 	structures/channel/lines.c \
@@ -30,6 +41,7 @@ structures_libstructures_la_SOURCES = \
 	structures/guard/readers.c \
 	structures/guard/readers.h \
 	structures/guard/retire.c \
+	structures/guard/retire.h \
 	structures/hash.h \
 	structures/list/chain.c \
 	structures/list/chain.h \
@@ -48,6 +60,7 @@ structures_libstructures_la_SOURCES = \
 	structures/map/spread.c \
 	structures/map/walk.c \
 	structures/map/walk.h \
+	structures/per_cpu.h \
 	structures/queue.c \
 	structures/table.c \
 	structures/version.h \

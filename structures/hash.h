@@ -70,4 +70,15 @@ static LWI_FAST_PATH uint64_t lwi_hash_bytes(const lwi_secrets *secrets, const u
                         lwi_hash_pair(secrets, 1, lwi_load(end - 16), lwi_load(end - 8) ^ other));
 }
 
+/* Of any length. */
+static LWI_FAST_PATH uint64_t lwi_hash_string(const lwi_secrets *secrets,
+                                              const unsigned char *bytes, size_t length)
+{
+    if (length > 16)
+        return lwi_hash_bytes(secrets, bytes, length);
+    const uint64_t first = length < 8 ? lwi_load_short(bytes, length) : lwi_load(bytes);
+    const uint64_t last = length < 8 ? 0 : lwi_load(bytes + length - 8);
+    return lwi_hash_end(lwi_hash_pair(secrets, 0, first, last) + length);
+}
+
 #endif

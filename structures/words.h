@@ -103,6 +103,17 @@ static inline uint64_t lwi_load_last(const unsigned char *bytes, size_t length)
     return lwi_load(bytes + length - 8) >> 8 * (-length % 8);
 }
 
+static LWI_FAST_PATH bool lwi_bytes_equal(const unsigned char *one, const unsigned char *other,
+                                          size_t length)
+{
+    if (length < 8)
+        return lwi_load_short(one, length) == lwi_load_short(other, length);
+    if (length > 16)
+        return memcmp(one, other, length) == 0;
+    return ((lwi_load(one) ^ lwi_load(other)) |
+            (lwi_load(one + length - 8) ^ lwi_load(other + length - 8))) == 0;
+}
+
 /* The next three are for 8 bytes or more. `mask` has the bits of the last word that are theirs. */
 
 static LWI_FAST_PATH bool lwi_words_equal(lwi_word *words, const unsigned char *bytes,

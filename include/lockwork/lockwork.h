@@ -3,6 +3,7 @@
 #define LOCKWORK_LOCKWORK_H
 
 #include <lockwork/btree.h>
+#include <lockwork/cache.h>
 #include <lockwork/channel.h>
 #include <lockwork/clock.h>
 #include <lockwork/cond.h>

@@ -50,6 +50,9 @@
         return own;                                                                                \
     }
 
+/* For an atomic that threads may overwrite in any order, as a wrong value only costs time. */
+#define lwi_set_hint(hint, value) atomic_store_explicit(hint, value, memory_order_relaxed)
+
 static inline size_t lwi_hash_address(const void *address, unsigned bits)
 {
     const uint32_t hash = (uint32_t)(uintptr_t)address * UINT32_C(0x9e3779b1);

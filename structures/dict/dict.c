@@ -60,9 +60,10 @@ static void compact(lwi_segments *segments, lwi_segment *segment, lwi_view *view
         lwi_shelf_clear(segments, &dict->depot, &old);
 }
 
-static const lwi_map_kind fixed_keys = {sizeof(lw_dict), sizeof(lwi_segment), hash_in_slot, NULL};
-static const lwi_map_kind varying_keys = {sizeof(lw_dict), sizeof(lwi_dict_segment), hash_in_slot,
-                                          compact};
+static const lwi_map_kind fixed_keys = {
+    sizeof(lw_dict), sizeof(lwi_segment), hash_in_slot, NULL, NULL, LWI_LAST_SMALL_LEVEL};
+static const lwi_map_kind varying_keys = {
+    sizeof(lw_dict), sizeof(lwi_dict_segment), hash_in_slot, compact, NULL, LWI_LAST_SMALL_LEVEL};
 
 lw_dict *lw_dict_create(const lw_lock_type *type, size_t key_size, size_t value_size)
 {

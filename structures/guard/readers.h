@@ -14,8 +14,7 @@
 #include "locks/runtime/life_cycle.h"
 #include "locks/runtime/sanitizer.h"
 #include "structures/frame.h"
-
-typedef struct lwi_batch lwi_batch;
+#include "structures/guard/retire.h"
 
 /* One thread's at a time. A collector frees those that no thread has. */
 typedef struct lwi_reader {
@@ -23,9 +22,9 @@ typedef struct lwi_reader {
     size_t depth;
     _Atomic(uint32_t) fence;
 
-    _Atomic(uint32_t) lock; /* of the next two */
-    lwi_batch *retired;     /* the newest first */
-    size_t retired_count;
+    _Atomic(uint32_t) lock;        /* of the next two */
+    lwi_batch *retired;            /* the newest first */
+    _Atomic(size_t) retired_count; /* atomic for its own thread's look without the lock */
 
     /* Under the list's lock. */
     struct lwi_reader *next;

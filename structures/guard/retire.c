@@ -51,7 +51,7 @@ static size_t gather(void)
         lwi_hold(&reader->lock);
         lwi_batch *first = reader->retired, *last = first;
         reader->retired = NULL;
-        reader->retired_count = 0;
+        atomic_store_explicit(&reader->retired_count, 0, memory_order_relaxed);
         lwi_let_go(&reader->lock);
         for (lwi_batch *batch = first; batch; last = batch, batch = batch->next) {
             batch->epoch = epoch;
@@ -145,26 +145,32 @@ static void release_ready(lwi_reader *own)
     own->releasing = 0;
 }
 
+typedef enum { NEVER, IF_BACKED_UP, IF_HELD_UP } yield_rule;
+
 /* Under the list's lock. */
-static bool is_worth_a_yield(lwi_reader *own, size_t gathered)
+static bool is_worth_a_yield(lwi_reader *own, yield_rule rule, size_t gathered)
 {
-    if (waiting.count < BACKLOG || gathered < FAST_GROWTH)
+    const bool is_needed = rule == IF_HELD_UP ? waiting.count > gathered && !lwi_is_guarding()
+                                              : rule == IF_BACKED_UP && waiting.count >= BACKLOG &&
+                                                    gathered >= FAST_GROWTH;
+    if (!is_needed)
         return false;
     own->yields = own->yielded_to == waiting.earliest ? own->yields : 0;
     own->yielded_to = waiting.earliest;
     return own->yields < MOST_YIELDS_TO_A_GUARD && ++own->yields;
 }
 
-LWI_SLOW_PATH static void collect(lwi_reader *own, bool may_yield)
+LWI_SLOW_PATH static void collect(lwi_reader *own, yield_rule rule)
 {
     if (*is_releasing())
         return;
+    lwi_finish_fork();
     atomic_exchange_explicit(&next_collection, lw_now() + COLLECTION_INTERVAL_NS,
                              memory_order_relaxed);
     lwi_hold(&lwi_readers.lock);
     const size_t gathered = gather();
     release_ready(own);
-    const bool yields = may_yield && is_worth_a_yield(own, gathered);
+    const bool yields = is_worth_a_yield(own, rule, gathered);
     lwi_let_go(&lwi_readers.lock);
     if (yields)
         lwi_yield();
@@ -181,25 +187,40 @@ static bool is_collection_due(size_t uncollected)
            atomic_load_explicit(&next_collection, memory_order_relaxed);
 }
 
-/* Under the record's lock. NULL if there is no memory. */
+lwi_batch *lwi_batch_create(void)
+{
+    lwi_batch *batch = lwi_allocate(sizeof *batch, _Alignof(lwi_batch));
+    if (batch)
+        batch->count = batch->released = 0;
+    return batch;
+}
+
+/* Under the record's lock, as is the next. */
+static void add_batch(lwi_reader *reader, lwi_batch *batch)
+{
+    batch->next = reader->retired;
+    lwi_keep_order();
+    reader->retired = batch;
+}
+
+/* NULL if there is no memory. */
 static lwi_batch *batch_with_room(lwi_reader *own)
 {
     if (own->retired && own->retired->count < LWI_BATCH_VALUES)
         return own->retired;
-    lwi_batch *batch = lwi_allocate(sizeof *batch, _Alignof(lwi_batch));
-    if (batch) {
-        batch->next = own->retired;
-        batch->count = batch->released = 0;
-        lwi_keep_order();
-        own->retired = batch;
-    }
+    lwi_batch *batch = lwi_batch_create();
+    if (batch)
+        add_batch(own, batch);
     return batch;
 }
 
-int lw_retire(void *value, void (*release)(void *))
+static size_t uncollected_in(lwi_reader *own)
 {
-    if (!release)
-        return EINVAL;
+    return atomic_load_explicit(&own->retired_count, memory_order_relaxed);
+}
+
+int lwi_retire_quietly(void *value, void (*release)(void *))
+{
     lwi_finish_fork();
     lwi_reader *own = lwi_own_reader();
     if (!own)
@@ -211,15 +232,26 @@ int lw_retire(void *value, void (*release)(void *))
         batch->values[batch->count].release = release;
         lwi_keep_order();
         batch->count++;
-        own->retired_count++;
+        atomic_store_explicit(&own->retired_count, uncollected_in(own) + 1, memory_order_relaxed);
     }
-    const size_t uncollected = own->retired_count;
     lwi_let_go(&own->lock);
-    if (!batch)
-        return ENOMEM;
-    if (is_collection_due(uncollected))
-        collect(own, true);
-    return 0;
+    return batch ? 0 : ENOMEM;
+}
+
+void lwi_collect_if_due(void)
+{
+    lwi_reader *own = lwi_own_reader();
+    const size_t uncollected = own ? uncollected_in(own) : 0;
+    if (uncollected != 0 && is_collection_due(uncollected))
+        collect(own, IF_BACKED_UP);
+}
+
+int lw_retire(void *value, void (*release)(void *))
+{
+    const int error = release ? lwi_retire_quietly(value, release) : EINVAL;
+    if (!error)
+        lwi_collect_if_due();
+    return error;
 }
 
 static lwi_reader *own_or_common(void)
@@ -231,7 +263,24 @@ static lwi_reader *own_or_common(void)
 
 void lw_retire_collect(void)
 {
-    collect(own_or_common(), false);
+    collect(own_or_common(), NEVER);
+}
+
+void lwi_collect_urgently(void)
+{
+    collect(own_or_common(), IF_HELD_UP);
+}
+
+void lwi_retire_in(lwi_batch *batch, void *value, void (*release)(void *))
+{
+    lwi_reader *common = &lwi_readers.common;
+    batch->values[0].value = value;
+    batch->values[0].release = release;
+    batch->count = 1;
+    lwi_finish_fork();
+    lwi_hold(&common->lock);
+    add_batch(common, batch);
+    lwi_let_go(&common->lock);
 }
 
 static bool is_any_left(uint64_t epoch)

@@ -16,7 +16,7 @@ lwi_address lwi_lock_unspread(lwi_segments *map, uint64_t hash)
 {
     if (!map->frame.type->try_acquire(lwi_lock_of(&map->frame, map->frame.records))) {
         lwi_lock(&map->frame, map->frame.records);
-        if (!map->spread && ++map->collisions % MOST_COLLISIONS == 0)
+        if (!map->spread && !map->kind->divide && ++map->collisions % MOST_COLLISIONS == 0)
             lwi_spread_out(map);
     }
     const lwi_address first = {(uintptr_t)&map->first_view, 0};

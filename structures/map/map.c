@@ -13,7 +13,8 @@ static uint64_t hash_in_slot(const lwi_segments *map, lwi_word *slot)
     return lwi_hash(lwi_word_get(&slot[LWI_MAP_KEY]), map->seed);
 }
 
-static const lwi_map_kind kind = {sizeof(lw_map), sizeof(lwi_segment), hash_in_slot, NULL};
+static const lwi_map_kind kind = {sizeof(lw_map), sizeof(lwi_segment), hash_in_slot, NULL,
+                                  NULL,           LWI_LAST_SMALL_LEVEL};
 
 lw_map *lw_map_create(const lw_lock_type *type)
 {

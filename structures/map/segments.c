@@ -61,7 +61,7 @@ void lwi_segment_move(lwi_segments *map, lwi_address address, lwi_table table)
 
 static int grow_first(lwi_segments *map, uint32_t level)
 {
-    if (level > LWI_LAST_SMALL_LEVEL)
+    if (level > map->kind->last_small_level)
         return lwi_spread_out(map);
     void **link = lwi_allocate(LWI_TABLE_ALIGN + (lwi_group_bytes(map->slot_words) << level),
                                LWI_TABLE_ALIGN);
@@ -84,7 +84,7 @@ int lwi_segment_grow(lwi_segments *map, lwi_address address)
 int lwi_segments_reserve(lwi_segments *map, size_t entries)
 {
     uint32_t level = 1;
-    while (level <= LWI_LAST_SMALL_LEVEL && lwi_most_entries(level) < entries)
+    while (level <= map->kind->last_small_level && lwi_most_entries(level) < entries)
         level++;
     if (level == 1 && entries > 0 && map->slot_words > MOST_INLINE_WORDS)
         level++;

@@ -35,6 +35,7 @@ typedef struct {
 } lwi_segment;
 
 typedef struct lwi_segments lwi_segments;
+struct lwi_spread;
 
 /* How the maps differ. */
 typedef struct {
@@ -42,6 +43,10 @@ typedef struct {
     uint64_t (*hash_in)(const lwi_segments *map, lwi_word *slot);
     /* Optional; under the lock, once a segment has shrunk. */
     void (*after_shrinking)(lwi_segments *map, lwi_segment *segment, lwi_view *view);
+    /* Optional; shares out what else the first segment has, as the last step of spreading. ENOMEM.
+     * A map that has this spreads only when it is full. */
+    int (*divide)(lwi_segments *map, struct lwi_spread *spread);
+    uint32_t last_small_level;
 } lwi_map_kind;
 
 /* The first table follows the map's own struct. */

@@ -11,7 +11,7 @@
 #define FIRST_LEVEL 2
 
 #ifndef LWI_LEAST_DISCARDED
-#define LWI_LEAST_DISCARDED ((size_t)64 << 10)
+#define LWI_LEAST_DISCARDED ((size_t)16 << 10)
 #endif
 #define LEAST_MAPPED ((size_t)256 << 10)
 
@@ -124,6 +124,10 @@ int lwi_spread_out(lwi_segments *map)
         const uint64_t hash = map->kind->hash_in(map, slot);
         lwi_groups_preload(lwi_table_in(&spread->views[hash % LWI_SEGMENTS]), map->slot_words, hash,
                            slot);
+    }
+    if (map->kind->divide && map->kind->divide(map, spread) != 0) {
+        lwi_spread_destroy(spread);
+        return ENOMEM;
     }
     map->spread = spread;
     lwi_announce_release(&map->directory);

@@ -18,6 +18,8 @@
 #define lwi_futex_wake(word) model::futex_wake(word, MODEL_HERE)
 #define lwi_futex_wake_all(word) model::futex_wake_all(word, MODEL_HERE)
 #define lwi_futex_move(word, target) model::futex_move(word, target, MODEL_HERE)
+#undef lwi_set_hint /* two stores that nothing orders would be a fault */
+#define lwi_set_hint(hint, value) atomic_exchange_explicit(hint, value, memory_order_relaxed)
 #undef LWI_PER_THREAD
 #define LWI_PER_THREAD(type, name, count)                                                          \
     static inline type *name(void)                                                                 \

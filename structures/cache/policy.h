@@ -1,0 +1,67 @@
+/* Which entry to evict: S3-FIFO (Yang and others, 2023), with a first queue whose length adapts.
+ *
+ *   trial    New entries, the oldest first. One that was used by the time it is the oldest is
+ *            proven; any other is evicted, and leaves a ghost.
+ *   proven   The oldest is evicted if it has no uses left, and else pays one to go round again.
+ *   ghosts   Marks of about as many evicted keys as there are entries. A key that comes back while
+ *            it has one is proven at once.
+ *
+ * The victim comes from `trial` while that has a tenth of the weight. But a key that comes back
+ * just after its eviction shows that trials are too short, so each buys a few evictions from
+ * `proven`. A scan buys none. */
+#ifndef STRUCTURES_CACHE_POLICY_H
+#define STRUCTURES_CACHE_POLICY_H
+
+#include "structures/cache/entry.h"
+
+#define LWI_MOST_USES 3
+
+typedef struct {
+    lwi_cached *oldest, *newest; /* whose links outwards mean nothing */
+} lwi_fifo;
+
+/* Under a lock. Zero bytes are an empty one. */
+typedef struct {
+    lwi_fifo trial, proven;
+    uint64_t trial_weight;
+    _Atomic(uint64_t) weight; /* atomic for a look without the lock */
+    uint64_t *ghosts;
+    uint32_t ghost_words;
+    uint32_t ghosts_left_in_tick;
+    uint32_t credit; /* evictions that `proven` owes */
+    uint8_t tick;
+} lwi_policy;
+
+static inline uint64_t lwi_weight_in(lwi_policy *policy)
+{
+    return atomic_load_explicit(&policy->weight, memory_order_relaxed);
+}
+
+/* For a hit, with no lock. */
+static inline void lwi_count_use(lwi_cached *entry)
+{
+    const uint8_t uses = atomic_load_explicit(&entry->uses, memory_order_relaxed);
+    if (uses < LWI_MOST_USES)
+        lwi_set_hint(&entry->uses, (uint8_t)(uses + 1));
+}
+
+/* Settles which queue a new entry is for. `entries` is how many the policy has. */
+void lwi_policy_judge(lwi_policy *policy, lwi_cached *entry, uint64_t hash, size_t entries);
+void lwi_policy_add(lwi_policy *policy, lwi_cached *entry);
+void lwi_policy_remove(lwi_policy *policy, lwi_cached *entry);
+
+/* The next to go, which is still in its queue; NULL if there is none but `spared`. */
+lwi_cached *lwi_policy_choose(lwi_policy *policy, const lwi_cached *spared);
+/* For that one, before it is removed. */
+void lwi_policy_note_eviction(lwi_policy *policy, const lwi_cached *victim, uint64_t hash,
+                              size_t entries);
+
+/* Any entry, the oldest of a queue first; or NULL. */
+static inline lwi_cached *lwi_policy_first(const lwi_policy *policy)
+{
+    return policy->trial.oldest ? policy->trial.oldest : policy->proven.oldest;
+}
+
+void lwi_policy_forget_ghosts(lwi_policy *policy);
+
+#endif
