@@ -32,6 +32,7 @@ pkginclude_HEADERS = \
 	include/lockwork/counter.h \
 	include/lockwork/dict.h \
 	include/lockwork/guard.h \
+	include/lockwork/index.h \
 	include/lockwork/list.h \
 	include/lockwork/lock.h \
 	include/lockwork/lockwork.h \

@@ -7,8 +7,6 @@ structures_libstructures_la_SOURCES = \
 	structures/btree/node.h \
 	structures/btree/order.c \
 	structures/btree/path.h \
-	structures/btree/pool.c \
-	structures/btree/pool.h \
 	structures/btree/shape.c \
 	structures/cache/cache.c \
 	structures/cache/cache.h \
@@ -43,6 +41,14 @@ structures_libstructures_la_SOURCES = \
 	structures/guard/retire.c \
 	structures/guard/retire.h \
 	structures/hash.h \
+	structures/index/build.c \
+	structures/index/build.h \
+	structures/index/index.c \
+	structures/index/index.h \
+	structures/index/page.c \
+	structures/index/page.h \
+	structures/index/scan.c \
+	structures/index/shape.c \
 	structures/list/chain.c \
 	structures/list/chain.h \
 	structures/list/coupled.c \
@@ -63,5 +69,9 @@ structures_libstructures_la_SOURCES = \
 	structures/per_cpu.h \
 	structures/queue.c \
 	structures/table.c \
+	structures/tree/coupling.c \
+	structures/tree/coupling.h \
+	structures/tree/pool.c \
+	structures/tree/pool.h \
 	structures/version.h \
 	structures/words.h

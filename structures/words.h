@@ -41,6 +41,18 @@ static inline size_t lwi_words_for(size_t bytes)
     return (bytes + 7) / 8;
 }
 
+#define LWI_LARGEST_PART 1024 /* a value, or a key of a fixed size */
+
+/* Somewhere on the stack for a value that a callback gets, aligned for any type. */
+typedef struct {
+    unsigned char bytes[2 * LWI_LARGEST_PART];
+} lwi_value_room;
+
+static inline void *lwi_value_in(lwi_value_room *room)
+{
+    return room->bytes + -(uintptr_t)room->bytes % LWI_LARGEST_PART;
+}
+
 /* In all that follows, the first byte is a word's lowest, and no byte beyond `length` is touched.
  */
 

@@ -10,6 +10,7 @@
 #include <lockwork/counter.h>
 #include <lockwork/dict.h>
 #include <lockwork/guard.h>
+#include <lockwork/index.h>
 #include <lockwork/list.h>
 #include <lockwork/lock.h>
 #include <lockwork/map.h>

@@ -15,12 +15,14 @@ static lw_btree *create(const lw_lock_type *type, bool node_locks)
         tree->kind.layout.size = lwi_round_up(sizeof(lwi_node), LWI_CACHE_LINE);
         tree->kind.layout.align = LWI_CACHE_LINE;
     }
-    const int error = lwi_pool_take(tree->frame.records, &tree->kind, &tree->root);
+    tree->kind.link_offset = offsetof(lwi_node, values);
+    void *root = NULL;
+    const int error = lwi_pool_take(tree->frame.records, &tree->kind, &root);
     if (error) {
         lwi_frame_destroy(&tree->frame);
         return lwi_fail(error);
     }
-    lwi_node_reset(tree->root, false);
+    lwi_node_reset(tree->root = root, false);
     return tree;
 }
 
@@ -82,16 +84,20 @@ static lwi_node *lock_leaf(lw_btree *tree, uint64_t key, uint32_t cases, lwi_lea
         const lwi_path path = lwi_path_to_leaf(tree, key, false);
         lwi_node *leaf = path.node;
         *place = lwi_find_in_leaf(leaf, key);
-        const uint64_t range = lwi_version_read(&leaf->range_version);
+        const uint64_t range = lwi_version_read(&leaf->versions.range_version);
         if (!lwi_path_holds(&path))
             continue;
         if (!applies(cases, *place))
             return NULL;
 
+        if (place->found)
+            lwi_prefetch_to_write(&leaf->values[place->index]);
         lwi_node_lock(tree, leaf);
-        if (lwi_path_holds(&path))
+        if (lwi_path_holds(&path)) {
+            place->value = place->found ? lwi_node_value(leaf, place->index) : NULL;
             return leaf;
-        if (lwi_version_is(&leaf->range_version, range)) {
+        }
+        if (lwi_version_is(&leaf->versions.range_version, range)) {
             *place = lwi_find_in_leaf(leaf, key);
             if (applies(cases, *place))
                 return leaf;
@@ -174,8 +180,5 @@ int lw_btree_update(lw_btree *tree, uint64_t key, lw_update_fn *update, void *co
 
 size_t lw_btree_size(lw_btree *tree)
 {
-    int64_t size = 0;
-    for (size_t stripe = 0; stripe < LWI_SIZE_STRIPES; stripe++)
-        size += atomic_load_explicit(&tree->sizes[stripe].change, memory_order_relaxed);
-    return size > 0 ? (size_t)size : 0; /* beside writers, a removal may be counted first */
+    return lwi_size_sum(&tree->size);
 }

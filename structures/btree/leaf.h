@@ -48,25 +48,21 @@ static LWI_FAST_PATH lwi_leaf_place lwi_find_in_leaf(lwi_node *leaf, uint64_t ke
     return place;
 }
 
-static inline void lwi_change_size(lw_btree *tree, int64_t change)
-{
-    const size_t stripe = lwi_has_node_locks(tree) ? lwi_current_cpu() % LWI_SIZE_STRIPES : 0;
-    atomic_fetch_add_explicit(&tree->sizes[stripe].change, change, memory_order_relaxed);
-}
-
 /* Carries out an update's decision on a locked leaf that has room. */
 static inline void lwi_leaf_apply(lw_btree *tree, lwi_node *leaf, lwi_leaf_place place,
                                   uint64_t key, bool keep, void *value)
 {
     if (!keep && !place.found)
         return;
-    if (keep != place.found)
-        lwi_change_size(tree, keep ? 1 : -1);
-    lwi_node_begin_change(leaf);
+    if (keep && place.found) {
+        lwi_announce_release(tree);
+        atomic_store_explicit(&leaf->values[place.index], value, memory_order_seq_cst);
+        return;
+    }
+    lwi_size_change(&tree->size, lwi_has_node_locks(tree) ? lwi_current_cpu() : 0, keep ? 1 : -1);
+    lwi_begin_change(&leaf->versions);
     if (!keep)
         lwi_node_erase(leaf, place.index);
-    else if (place.found)
-        lwi_node_set(leaf, place.index, key, value);
     else
         lwi_node_insert(leaf, place.index, key, value);
     lwi_node_publish(tree, leaf);

@@ -1,12 +1,5 @@
 #include "structures/btree/node.h"
 
-void lwi_node_begin_reshape(lwi_node *node)
-{
-    lwi_node_begin_change(node);
-    atomic_store_explicit(&node->range_version, lwi_version_next(&node->range_version),
-                          memory_order_release);
-}
-
 void lwi_node_set(lwi_node *node, uint32_t index, uint64_t key, void *value)
 {
     atomic_store_explicit(&node->keys[index], key, memory_order_release);

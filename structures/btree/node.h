@@ -1,15 +1,10 @@
 /* A node of the B+ tree. Leaves and inner nodes have one shape, sorted pairs of key and value, so
  * one piece of code splits and joins both. An inner node's values are its children, each beside the
- * lowest key that it may hold.
- *
- * `version` is odd while a writer, who holds the node's lock, changes it. Readers take no lock:
- * they read, and then check the version (version.h). A node stays a node until the tree is
- * destroyed, and its counters run on through every reuse, so a stale pointer is safe to follow and
- * sure to fail that check. */
+ * lowest key that it may hold. */
 #ifndef STRUCTURES_BTREE_NODE_H
 #define STRUCTURES_BTREE_NODE_H
 
-#include "structures/version.h"
+#include "structures/tree/coupling.h"
 
 /* With an 8-byte lock, 30 pairs fill eight cache lines. */
 #ifndef LWI_BTREE_FANOUT
@@ -21,14 +16,11 @@
 #define LWI_BTREE_FEWEST (LWI_BTREE_FANOUT < 6 ? 2 : LWI_BTREE_FANOUT / 3)
 
 typedef struct lwi_node {
-    lwi_version version;
+    lwi_versions versions;
     _Atomic(uint32_t) count;
     _Atomic(bool) is_inner;
     _Atomic(uint64_t) keys[LWI_BTREE_FANOUT]; /* UINT64_MAX from `count` on */
     _Atomic(void *) values[LWI_BTREE_FANOUT];
-    /* Advances when the range of keys that belong here changes. A writer that waited for the lock
-     * checks this one, so it need not start again merely because another wrote first. */
-    lwi_version range_version;
 } lwi_node;
 
 static inline uint32_t lwi_node_count(lwi_node *node)
@@ -50,7 +42,7 @@ static inline uint64_t lwi_node_key(lwi_node *node, uint32_t index)
 
 static inline void *lwi_node_value(lwi_node *node, uint32_t index)
 {
-    return atomic_load_explicit(&node->values[index], memory_order_acquire);
+    return atomic_load_explicit(&node->values[index], memory_order_seq_cst); /* see version.h */
 }
 
 /* How many of the node's keys are at most `key`. It counts strides and then keys, with no branch to
@@ -72,20 +64,7 @@ static LWI_FAST_PATH uint32_t lwi_node_rank(lwi_node *node, uint64_t key)
     return rank < count ? rank : count;
 }
 
-/* The rest is for a writer, between these two calls, or on a node that is not in the tree. */
-static inline void lwi_node_begin_change(lwi_node *node)
-{
-    atomic_store_explicit(&node->version, lwi_version_next(&node->version), memory_order_relaxed);
-}
-
-static inline void lwi_node_end_change(lwi_node *node)
-{
-    /* See version.h. Beyond the model, in which that takes too many stale reads of one node. */
-    atomic_store_explicit(&node->version, lwi_version_next(&node->version), memory_order_seq_cst);
-}
-
-/* Begins a change that splits, joins or retires the node. */
-void lwi_node_begin_reshape(lwi_node *node);
+/* The rest is for a writer, within a change or on a node that is not in the tree. */
 
 void lwi_node_reset(lwi_node *node, bool is_inner);
 void lwi_node_set(lwi_node *node, uint32_t index, uint64_t key, void *value);

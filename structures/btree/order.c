@@ -105,7 +105,7 @@ static bool remove_outermost(lw_btree *tree, uint64_t limit, direction way, pair
         const lwi_path path = lwi_path_to_leaf(tree, start, false);
         lwi_node *leaf = path.node;
         const bool exists = read_pairs(leaf, start, way, outermost, 1);
-        const uint64_t range = lwi_version_read(&leaf->range_version);
+        const uint64_t range = lwi_version_read(&leaf->versions.range_version);
         if (!lwi_path_holds(&path))
             continue;
         if (exists ? is_beyond(outermost->key, limit, way) : leaf == tree->root)
@@ -116,7 +116,7 @@ static bool remove_outermost(lw_btree *tree, uint64_t limit, direction way, pair
         }
 
         lwi_node_lock(tree, leaf);
-        if (lwi_version_is(&leaf->range_version, range) &&
+        if (lwi_version_is(&leaf->versions.range_version, range) &&
             read_pairs(leaf, start, way, outermost, 1) && !is_beyond(outermost->key, limit, way)) {
             const lwi_leaf_place place = {way == RISING ? 0 : lwi_node_count(leaf) - 1, true, NULL};
             lwi_leaf_apply(tree, leaf, place, outermost->key, false, NULL);
@@ -146,20 +146,37 @@ bool lw_btree_pop_last(lw_btree *tree, uint64_t limit, uint64_t *key, void **val
     return pop(tree, limit, FALLING, key, value);
 }
 
-/* Goes down from the root for each leaf, to the first key past the last leaf's range. The ranges so
- * covered leave no gap and never overlap, whatever is split or joined in between. */
+/* As lwi_path_to_leaf, but from the last leaf's parent while that will do. */
+static LWI_FAST_PATH lwi_path find_leaf(lw_btree *tree, lwi_path *parent, uint64_t key)
+{
+    lwi_path path = *parent;
+    if (!path.node || key < path.first_key || key > path.last_key ||
+        !lwi_path_descend(tree, &path, key))
+        path = lwi_path_at_root(tree);
+    while (lwi_node_is_inner(path.node)) {
+        const lwi_path above = path;
+        if (lwi_path_descend(tree, &path, key))
+            *parent = above;
+        else
+            path = lwi_path_at_root(tree);
+    }
+    return path;
+}
+
+/* Finds each leaf by the first key past the last leaf's range. The ranges so covered leave no gap
+ * and never overlap, whatever is split or joined in between. */
 static LWI_FAST_PATH int scan(lw_btree *tree, uint64_t from, uint64_t to, direction way,
                               lw_visit_fn *visit, void *context)
 {
     if (!visit)
         return EINVAL;
-    for (;;) {
+    for (lwi_path parent = {NULL, 0, 0, 0, 0};;) {
         pair pairs[LWI_BTREE_FANOUT];
         uint32_t count;
         lwi_path leaf;
         lwi_begin_read(tree);
         do {
-            leaf = lwi_path_to_leaf(tree, from, true);
+            leaf = find_leaf(tree, &parent, from);
             count = read_pairs(leaf.node, from, way, pairs, LWI_BTREE_FANOUT);
         } while (!lwi_path_holds(&leaf));
         lwi_end_read(tree);

@@ -1,6 +1,4 @@
-/* The tree itself, and the way down it: optimistic lock coupling, after Leis, Haubenschild and
- * Neumann. A walk holds a version where lock coupling would hold a lock, and starts again from the
- * root if one has changed.
+/* The tree itself, and the way down it: see tree/coupling.h.
  *
  * The single-lock tree runs the same code inside its one lock. Its nodes have no locks, and its
  * checks always pass. */
@@ -10,10 +8,9 @@
 #include <lockwork/btree.h>
 
 #include "locks/runtime/sanitizer.h"
-#include "structures/btree/pool.h"
+#include "structures/btree/node.h"
 #include "structures/frame.h"
-
-#define LWI_SIZE_STRIPES 16
+#include "structures/tree/pool.h"
 
 /* The frame's one record is the pool. Its lock is the single lock, or else guards only the pool and
  * is taken after those of nodes. */
@@ -21,10 +18,7 @@ struct lw_btree {
     lwi_frame frame;
     lwi_node_kind kind;
     lwi_node *root; /* always the same node: the tree grows and shrinks beneath it */
-    /* The size is their sum. Writers on different CPUs use different ones. */
-    struct {
-        _Alignas(LWI_CACHE_LINE) _Atomic(int64_t) change;
-    } sizes[LWI_SIZE_STRIPES];
+    lwi_tree_size size;
 };
 
 static inline bool lwi_has_node_locks(const lw_btree *tree)
@@ -32,12 +26,17 @@ static inline bool lwi_has_node_locks(const lw_btree *tree)
     return tree->kind.type != NULL;
 }
 
+/* NULL for no node. */
+static inline void *lwi_lock_of_node(lw_btree *tree, lwi_node *node)
+{
+    lwi_announce_acquire(tree); /* another thread may have run the lock's init */
+    return node ? lwi_at(node, tree->kind.layout.lock_offset) : NULL;
+}
+
 static inline void lwi_node_lock(lw_btree *tree, lwi_node *node)
 {
-    if (lwi_has_node_locks(tree)) {
-        lwi_announce_acquire(tree); /* another thread may have run the lock's init */
-        tree->kind.type->acquire(lwi_at(node, tree->kind.layout.lock_offset));
-    }
+    if (lwi_has_node_locks(tree))
+        tree->kind.type->acquire(lwi_lock_of_node(tree, node));
 }
 
 static inline void lwi_node_unlock(lw_btree *tree, lwi_node *node)
@@ -50,7 +49,7 @@ static inline void lwi_node_unlock(lw_btree *tree, lwi_node *node)
 static inline void lwi_node_publish(lw_btree *tree, lwi_node *node)
 {
     lwi_announce_release(tree);
-    lwi_node_end_change(node);
+    lwi_end_change(&node->versions);
 }
 
 /* Where a walk stands. All of it was true while `node` had `version`. */
@@ -63,16 +62,15 @@ typedef struct {
 
 static inline bool lwi_path_holds(const lwi_path *path)
 {
-    return lwi_version_is(&path->node->version, path->version);
+    return lwi_version_is(&path->node->versions.version, path->version);
 }
-
-/* Waits out a change, on the node's lock if it is slow, since its writer may not be running. */
-uint64_t lwi_await_version(lw_btree *tree, lwi_node *node);
 
 static inline uint64_t lwi_stable_version(lw_btree *tree, lwi_node *node)
 {
-    const uint64_t version = lwi_version_read(&node->version);
-    return LWI_RARELY(version & 1) ? lwi_await_version(tree, node) : version;
+    const uint64_t version = lwi_version_read(&node->versions.version);
+    return LWI_RARELY(version & 1)
+               ? lwi_await_version(tree->kind.type, &node->versions, lwi_lock_of_node(tree, node))
+               : version;
 }
 
 static inline lwi_path lwi_path_at_root(lw_btree *tree)

@@ -1,73 +1,33 @@
 /* Splitting and joining nodes. Each step changes a parent and one or two of its children, and
  * leaves a whole tree behind, so a failed allocation needs no undoing.
  *
- * A step finds its nodes without locks, and then locks them in address order: nodes are reused in
- * other places, so no order by position would hold. If the parent's version is unchanged, they are
- * still its children; whether they still need the step is checked again. */
+ * A step finds its nodes without locks, and then locks them. If the parent's version is unchanged,
+ * they are still its children; whether they still need the step is checked again. */
 #include "structures/btree/path.h"
-
-#define AWAIT_SPINS 32
 
 /* A joined node keeps some room, or the next few inserts would split it again. */
 #define FULLEST_JOIN (LWI_BTREE_FANOUT - LWI_BTREE_FANOUT / 4)
 
-uint64_t lwi_await_version(lw_btree *tree, lwi_node *node)
-{
-    for (uint32_t spins = 0;; spins++) {
-        const uint64_t version = lwi_version_read(&node->version);
-        if (!(version & 1))
-            return version;
-        if (spins < AWAIT_SPINS) {
-            lwi_pause(1);
-        } else {
-            lwi_node_lock(tree, node);
-            lwi_node_unlock(tree, node);
-        }
-    }
-}
-
-/* The nodes of one step, in address order. */
-typedef struct {
-    lwi_node *nodes[3];
-    size_t count;
-} lock_set;
-
-static void add_to_set(lock_set *set, lwi_node *node)
-{
-    size_t index = set->count++;
-    for (; index > 0 && (uintptr_t)set->nodes[index - 1] > (uintptr_t)node; index--)
-        set->nodes[index] = set->nodes[index - 1];
-    set->nodes[index] = node;
-}
-
 /* The children may be NULL. */
-static lock_set lock_family(lw_btree *tree, lwi_node *parent, lwi_node *left, lwi_node *right)
+static lwi_family lock_family(lw_btree *tree, lwi_node *parent, lwi_node *left, lwi_node *right)
 {
-    lock_set set = {{parent, NULL, NULL}, 1};
-    if (left)
-        add_to_set(&set, left);
-    if (right)
-        add_to_set(&set, right);
-    for (size_t index = 0; index < set.count; index++)
-        lwi_node_lock(tree, set.nodes[index]);
-    return set;
-}
-
-static void unlock_family(lw_btree *tree, const lock_set *set)
-{
-    for (size_t index = 0; index < set->count; index++)
-        lwi_node_unlock(tree, set->nodes[index]);
+    lwi_family family = {tree->kind.type,
+                         {lwi_lock_of_node(tree, parent), lwi_lock_of_node(tree, left),
+                          lwi_lock_of_node(tree, right)}};
+    lwi_family_lock(&family);
+    return family;
 }
 
 static int new_node(lw_btree *tree, bool is_inner, lwi_node **node)
 {
     if (lwi_has_node_locks(tree))
         lwi_lock(&tree->frame, tree->frame.records);
-    const int error = lwi_pool_take(tree->frame.records, &tree->kind, node);
+    void *taken = NULL;
+    const int error = lwi_pool_take(tree->frame.records, &tree->kind, &taken);
     if (lwi_has_node_locks(tree))
         lwi_unlock(&tree->frame, tree->frame.records);
     if (!error)
-        lwi_node_reset(*node, is_inner);
+        lwi_node_reset(*node = taken, is_inner);
     return error;
 }
 
@@ -75,7 +35,7 @@ static void retire_node(lw_btree *tree, lwi_node *node)
 {
     if (lwi_has_node_locks(tree))
         lwi_lock(&tree->frame, tree->frame.records);
-    lwi_pool_give(tree->frame.records, node);
+    lwi_pool_give(tree->frame.records, &tree->kind, node);
     if (lwi_has_node_locks(tree))
         lwi_unlock(&tree->frame, tree->frame.records);
 }
@@ -113,7 +73,7 @@ static int split_root(lw_btree *tree, const lwi_path *path, uint64_t key)
         return error;
     }
 
-    lwi_node_begin_reshape(root);
+    lwi_begin_reshape(&root->versions);
     divide(path, key, right);
     lwi_node_share(left, root, lwi_node_count(root));
     lwi_node_reset(root, true);
@@ -130,8 +90,8 @@ static int split_child(lw_btree *tree, lwi_node *parent, const lwi_path *child, 
     if (error)
         return error;
 
-    lwi_node_begin_change(parent);
-    lwi_node_begin_reshape(child->node);
+    lwi_begin_change(&parent->versions);
+    lwi_begin_reshape(&child->node->versions);
     divide(child, key, right);
     lwi_node_insert(parent, child->index + 1, lwi_node_key(right, 0), right);
     lwi_node_publish(tree, child->node);
@@ -158,27 +118,27 @@ int lwi_btree_split(lw_btree *tree, uint64_t key)
             return 0;
     } while (!is_full(path.node));
 
-    const lock_set held = lock_family(tree, parent.node, path.node, NULL);
+    const lwi_family held = lock_family(tree, parent.node, path.node, NULL);
     if (lwi_path_holds(&parent) && is_full(path.node))
         error = split_child(tree, parent.node, &path, key);
-    unlock_family(tree, &held);
+    lwi_family_unlock(&held);
     return error;
 }
 
 /* The root takes over the pairs of its only child. */
 static void collapse_root(lw_btree *tree, const lwi_path *root, lwi_node *child)
 {
-    const lock_set held = lock_family(tree, root->node, child, NULL);
+    const lwi_family held = lock_family(tree, root->node, child, NULL);
     const bool unchanged = lwi_path_holds(root);
     if (unchanged) {
-        lwi_node_begin_reshape(root->node);
-        lwi_node_begin_reshape(child);
+        lwi_begin_reshape(&root->node->versions);
+        lwi_begin_reshape(&child->versions);
         lwi_node_reset(root->node, lwi_node_is_inner(child));
         lwi_node_share(root->node, child, lwi_node_count(child));
         lwi_node_publish(tree, child);
         lwi_node_publish(tree, root->node);
     }
-    unlock_family(tree, &held);
+    lwi_family_unlock(&held);
     if (unchanged)
         retire_node(tree, child);
 }
@@ -189,9 +149,9 @@ static bool join_or_even(lw_btree *tree, lwi_node *parent, uint32_t right_index,
 {
     const uint32_t total = lwi_node_count(left) + lwi_node_count(right);
     const bool join = total <= FULLEST_JOIN;
-    lwi_node_begin_change(parent);
-    lwi_node_begin_reshape(left);
-    lwi_node_begin_reshape(right);
+    lwi_begin_change(&parent->versions);
+    lwi_begin_reshape(&left->versions);
+    lwi_begin_reshape(&right->versions);
     lwi_node_share(left, right, join ? total : total / 2);
     if (join)
         lwi_node_erase(parent, right_index);
@@ -211,10 +171,10 @@ static void refill_child(lw_btree *tree, const lwi_path *parent, const lwi_path 
     if (!lwi_path_holds(parent))
         return;
 
-    const lock_set held = lock_family(tree, parent->node, left, right);
+    const lwi_family held = lock_family(tree, parent->node, left, right);
     const bool joined = lwi_path_holds(parent) && is_sparse(child->node) &&
                         join_or_even(tree, parent->node, right_index, left, right);
-    unlock_family(tree, &held);
+    lwi_family_unlock(&held);
     if (joined)
         retire_node(tree, right);
 }

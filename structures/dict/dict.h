@@ -17,8 +17,6 @@
 #include "structures/dict/records.h"
 #include "structures/map/cursor.h"
 
-#define LWI_LARGEST_PART 1024 /* a key of fixed size, or a value */
-
 #define LWI_LONGEST_SHORT_KEY 22
 #define LWI_LENGTH_SHIFT 48
 #define LWI_LONG_KEY (UINT64_C(0xff) << LWI_LENGTH_SHIFT)

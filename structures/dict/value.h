@@ -152,14 +152,4 @@ static inline size_t lwi_value_align(size_t size)
     return size ? size & -size : 1;
 }
 
-/* Somewhere on the stack for a value that a callback gets. */
-typedef struct {
-    unsigned char bytes[2 * LWI_LARGEST_PART];
-} lwi_value_room;
-
-static inline void *lwi_value_in(lwi_value_room *room)
-{
-    return room->bytes + -(uintptr_t)room->bytes % LWI_LARGEST_PART;
-}
-
 #endif

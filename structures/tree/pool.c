@@ -1,4 +1,4 @@
-#include "structures/btree/pool.h"
+#include "structures/tree/pool.h"
 
 #include <errno.h>
 
@@ -38,10 +38,10 @@ static int add_chunk(lwi_pool *pool, const lwi_node_kind *kind, size_t bytes)
         return error;
     }
     for (size_t left = chunk->nodes; left > 0; left--) {
-        lwi_node *node = lwi_at(nodes, (left - 1) * kind->layout.size);
+        lwi_versions *node = lwi_at(nodes, (left - 1) * kind->layout.size);
         atomic_store_explicit(&node->version, LWI_FIRST_VERSION, memory_order_relaxed);
         atomic_store_explicit(&node->range_version, LWI_FIRST_VERSION, memory_order_relaxed);
-        lwi_pool_give(pool, node);
+        lwi_pool_give(pool, kind, node);
     }
     chunk->next = pool->chunks;
     pool->chunks = chunk;
@@ -59,26 +59,33 @@ int lwi_pool_reserve(lwi_pool *pool, const lwi_node_kind *kind, size_t nodes)
     return nodes > pool->nodes ? add_chunk(pool, kind, bytes_for(kind, nodes - pool->nodes)) : 0;
 }
 
-/* The pool doubles, until it grows a huge page at a time. */
+/* The pool grows by a quarter, until it grows a huge page at a time. */
 static size_t next_chunk_bytes(const lwi_pool *pool, const lwi_node_kind *kind)
 {
-    const size_t doubling = bytes_for(kind, lwi_larger(pool->nodes, 1));
-    return doubling < LWI_HUGE_PAGE ? doubling : lwi_larger(LWI_HUGE_PAGE, bytes_for(kind, 1));
+    return bytes_for(kind, pool->nodes) < LWI_HUGE_PAGE
+               ? bytes_for(kind, pool->nodes / 4 + 1)
+               : lwi_larger(LWI_HUGE_PAGE, bytes_for(kind, 1));
 }
 
-int lwi_pool_take(lwi_pool *pool, const lwi_node_kind *kind, lwi_node **node)
+static _Atomic(void *) *link_in(const lwi_node_kind *kind, void *node)
+{
+    return lwi_at(node, kind->link_offset);
+}
+
+int lwi_pool_take(lwi_pool *pool, const lwi_node_kind *kind, void **node)
 {
     const int error = pool->free_nodes ? 0 : add_chunk(pool, kind, next_chunk_bytes(pool, kind));
     if (!error) {
         *node = pool->free_nodes;
-        pool->free_nodes = lwi_node_value(*node, 0);
+        pool->free_nodes = atomic_load_explicit(link_in(kind, *node), memory_order_relaxed);
     }
     return error;
 }
 
-void lwi_pool_give(lwi_pool *pool, lwi_node *node)
+void lwi_pool_give(lwi_pool *pool, const lwi_node_kind *kind, void *node)
 {
-    lwi_node_set(node, 0, 0, pool->free_nodes);
+    /* Beyond the model: a reader that takes this for a child must see that the node has changed. */
+    atomic_store_explicit(link_in(kind, node), pool->free_nodes, memory_order_release);
     pool->free_nodes = node;
 }
 
