@@ -19,10 +19,15 @@ structures_libstructures_la_SOURCES = \
 	structures/cache/shard.c \
 	structures/cache/timers.c \
 	structures/cache/timers.h \
+	structures/channel/attempts.c \
+	structures/channel/attempts.h \
 	structures/channel/channel.c \
-	structures/channel/channel.h \
 	structures/channel/lines.c \
+	structures/channel/lines.h \
+	structures/channel/ring.h \
 	structures/channel/select.c \
+	structures/channel/waiting.c \
+	structures/channel/waiting.h \
 	structures/counter.c \
 	structures/dict/dict.c \
 	structures/dict/dict.h \

@@ -126,6 +126,27 @@ static LWI_FAST_PATH bool lwi_bytes_equal(const unsigned char *one, const unsign
             (lwi_load(one + length - 8) ^ lwi_load(other + length - 8))) == 0;
 }
 
+/* With no call for the sizes of small records. */
+static LWI_FAST_PATH void lwi_bytes_copy(void *to, const void *from, size_t length)
+{
+    unsigned char *out = to;
+    const unsigned char *in = from;
+    if (length <= 8) {
+        lwi_store_short(out, length, lwi_load_short(in, length));
+    } else if (length <= 16) {
+        memcpy(out, in, 8);
+        memcpy(out + length - 8, in + length - 8, 8);
+    } else if (length <= 32) {
+        memcpy(out, in, 16);
+        memcpy(out + length - 16, in + length - 16, 16);
+    } else if (length <= 64) {
+        memcpy(out, in, 32);
+        memcpy(out + length - 32, in + length - 32, 32);
+    } else {
+        memcpy(out, in, length);
+    }
+}
+
 /* The next three are for 8 bytes or more. `mask` has the bits of the last word that are theirs. */
 
 static LWI_FAST_PATH bool lwi_words_equal(lwi_word *words, const unsigned char *bytes,

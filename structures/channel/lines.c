@@ -1,6 +1,4 @@
-/* The lines of those who wait at each end of a channel. */
-#include "locks/runtime/sanitizer.h"
-#include "structures/channel/channel.h"
+#include "structures/channel/lines.h"
 
 /* How long a waiter may be overtaken, and the least time between two that are served. Without the
  * second, everybody in a long line would be. */
@@ -14,15 +12,6 @@ static lwi_offer *offer_at(void *place)
 static lwi_end *serving_end(const lwi_offer *offer)
 {
     return offer->sends ? offer->channel->receivers : offer->channel->senders;
-}
-
-/* Under the receivers' lock: whether the slot before the next to be emptied is filled again. */
-static bool is_full(lw_channel *channel)
-{
-    const lwi_end *end = channel->receivers;
-    lwi_ring_slot *last = (end->slot == channel->ring ? channel->ring_end : end->slot) - 1;
-    return atomic_load_explicit(&last->stamp, memory_order_relaxed) ==
-           end->count + lwi_capacity_of(channel);
 }
 
 /* One that was woken and lost goes back to where it stood. */
@@ -39,20 +28,20 @@ static void join_by_age(lwi_waiter **line, lwi_offer *offer)
     lwi_line_cut_in(line, &offer->place, behind);
 }
 
-bool lwi_channel_join(lwi_offer *offer)
+bool lwi_offer_join(lwi_offer *offer)
 {
     lw_channel *channel = offer->channel;
     lwi_end *end = serving_end(offer);
     lwi_lock(&channel->frame, end);
-    const bool waits =
-        !lwi_is_closed(channel) && (offer->sends ? is_full(channel) : lwi_is_empty(channel));
+    const bool waits = !lwi_is_closed(channel) &&
+                       (offer->sends ? lwi_ring_is_full(channel) : lwi_ring_length(channel) == 0);
     if (waits)
         join_by_age(&end->line, offer);
     lwi_unlock(&channel->frame, end);
     return waits;
 }
 
-void lwi_channel_leave(lwi_offer *offer)
+void lwi_offer_leave(lwi_offer *offer)
 {
     lwi_end *end = serving_end(offer);
     lwi_lock(&offer->channel->frame, end);
@@ -61,7 +50,7 @@ void lwi_channel_leave(lwi_offer *offer)
     lwi_unlock(&offer->channel->frame, end);
 }
 
-lwi_offer *lwi_channel_choose(lwi_end *end)
+lwi_offer *lwi_line_choose(lwi_end *end)
 {
     while (end->line) {
         lwi_offer *offer = offer_at(end->line), *none = NULL;
@@ -73,7 +62,7 @@ lwi_offer *lwi_channel_choose(lwi_end *end)
     return NULL;
 }
 
-bool lwi_channel_owes(lwi_end *end, const lwi_offer *offer)
+bool lwi_line_owes(lwi_end *end, const lwi_offer *offer)
 {
     const uint64_t now = lw_now();
     const uint64_t since = offer->caller->since;
@@ -85,10 +74,22 @@ bool lwi_channel_owes(lwi_end *end, const lwi_offer *offer)
     return true;
 }
 
-void lwi_channel_wake(lwi_offer *offer, uint32_t verdict)
+lwi_waiter *lwi_line_call_up(lwi_end *end, lwi_offer *first, size_t supply, lwi_waiter *chain)
+{
+    for (lwi_offer *offer = first; offer || (supply > 0 && (offer = lwi_line_choose(end)));
+         offer = NULL) {
+        supply -= supply < offer->count ? supply : offer->count;
+        lwi_announce_release(offer->caller);
+        offer->caller->waiter.next_line = chain;
+        chain = &offer->caller->waiter;
+    }
+    return chain;
+}
+
+void lwi_offer_grant(lwi_offer *offer)
 {
     if (!offer)
         return;
     lwi_announce_release(offer->caller);
-    lwi_rouse(lwi_decide(&offer->caller->waiter, verdict));
+    lwi_unpark(&offer->caller->waiter);
 }

@@ -229,22 +229,14 @@ typedef struct {
     unsigned char old[LWI_LARGEST_PART];
 } exchange;
 
-static LWI_FAST_PATH void copy_value(void *to, const void *from, size_t size)
-{
-    if (size <= 8)
-        lwi_store_short(to, size, lwi_load_short(from, size));
-    else
-        memcpy(to, from, size);
-}
-
 static bool exchange_values(void *value, bool present, void *context)
 {
     (void)present;
     exchange *values = context;
     if (values->wants_old)
-        copy_value(values->old, value, values->size);
+        lwi_bytes_copy(values->old, value, values->size);
     if (values->fresh)
-        copy_value(value, values->fresh, values->size);
+        lwi_bytes_copy(value, values->fresh, values->size);
     else
         memset(value, 0, values->size);
     return values->keeps;
@@ -260,7 +252,7 @@ static int write_bytes(lw_index *index, const void *key, size_t length, uint32_t
     values.wants_old = old && cases & IF_PRESENT;
     const int error = write_key(index, key, length, cases, exchange_values, &values, old, found);
     if (!error && values.wants_old && (*found || values.keeps))
-        copy_value(old, values.old, values.size);
+        lwi_bytes_copy(old, values.old, values.size);
     return error;
 }
 
