@@ -24,7 +24,10 @@
 #define LWI_LONG_KEY (UINT64_C(0xff) << LWI_LENGTH_SHIFT)
 enum { LWI_HASH_WORD, LWI_RECORD_WORD, LWI_LENGTH_WORD, LWI_VARYING_KEY_WORDS };
 
+/* The model has a larger one, to reach the wrap. */
+#ifndef LWI_SLOT_STEP
 #define LWI_SLOT_STEP (UINT64_C(1) << 56)
+#endif
 
 typedef bool lwi_get_fn(lw_dict *dict, const void *key, size_t length, void *value);
 /* For a key that fits. Sets up the cursor and returns `found`. If that is true and the key is to be

@@ -129,6 +129,9 @@ static inline void lwi_value_fill(const lw_dict *dict, lwi_word *slot, const voi
     }
 }
 
+/* Ends the write at which a slot's version wraps. */
+void lwi_version_wrap(lwi_group *group, lwi_word *version, uint64_t after);
+
 static LWI_FAST_PATH void lwi_value_replace(const lw_dict *dict, lwi_value_form form,
                                             const lwi_cursor *cursor, const void *value)
 {
@@ -139,8 +142,9 @@ static LWI_FAST_PATH void lwi_value_replace(const lw_dict *dict, lwi_value_form 
         lwi_word_commit(version, after - LWI_SLOT_STEP);
         lwi_value_write_words(dict, form, words, value);
         if (LWI_RARELY(after < LWI_SLOT_STEP))
-            lwi_group_advance(cursor->place.group);
-        lwi_word_set(version, after);
+            lwi_version_wrap(cursor->place.group, version, after);
+        else
+            lwi_word_set(version, after);
     } else if (form == LWI_WORD_VALUE || dict->value_size > 0) {
         lwi_word_commit(words, lwi_word_with(dict, form, words, value));
     }

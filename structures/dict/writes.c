@@ -13,6 +13,15 @@ void lwi_value_read(const lw_dict *dict, lwi_word *slot, void *to)
         lwi_value_read_as(dict, LWI_ANY_VALUE, slot, to);
 }
 
+/* The first advance stops the readers that began before this write. The second stops one that began
+ * in between: it saw the last odd version, and would accept the last even one of the next turn. */
+LWI_SLOW_PATH void lwi_version_wrap(lwi_group *group, lwi_word *version, uint64_t after)
+{
+    lwi_group_advance(group);
+    lwi_word_set(version, after);
+    lwi_group_advance(group);
+}
+
 /* After a find. */
 static LWI_FAST_PATH bool lock_and_find(lw_dict *dict, const void *key, size_t length,
                                         lwi_cursor *cursor)
