@@ -9,11 +9,12 @@
 #include <errno.h>
 
 #include "locks/runtime/life_cycle.h"
-#include "locks/runtime/sanitizer.h"
+#include "structures/map/cursor.h"
 
 /* Of the top halves of hashes. */
 #define ALL_HASHES (UINT64_C(1) << 32)
 
+#define STARTS_COMPARED 2
 #define STACK_BYTES 2048
 #define LONGEST_STRETCH_BYTES ((size_t)64 << 10) /* of the table */
 
@@ -60,9 +61,8 @@ static void copy_stretch(map_walk *walk, lwi_table table)
     walk->end = groups == count
                     ? ALL_HASHES
                     : lwi_earlier(walk->done + groups * width - from % width, ALL_HASHES);
-    copy_groups(walk, lwi_sweep_over(table, words, first, groups), first, groups);
 
-    /* Those that overflowed to groups beyond. */
+    /* First those that overflowed to groups beyond, or evictions would leave them to pile up. */
     for (size_t home = first; home < first + groups; home++) {
         size_t index = home & (count - 1);
         for (size_t steps = 1;
@@ -73,6 +73,7 @@ static void copy_stretch(map_walk *walk, lwi_table table)
                 copy_groups(walk, lwi_sweep_over(table, words, index, 1), home, 1);
         }
     }
+    copy_groups(walk, lwi_sweep_over(table, words, first, groups), first, groups);
 }
 
 static void free_copies(void *context)
@@ -147,12 +148,32 @@ static void visit_all(void *context)
     free_copies(walk);
 }
 
+/* In the fuller of two groups. Evictions from a random one would take no more from a crowded group
+ * than from a sparse one, so nothing would even them out. A stale count does no harm. */
+static uint32_t choose_start(lwi_segments *map)
+{
+    const uint64_t stops = atomic_load_explicit(&map->stopped_walks, memory_order_relaxed);
+    uint32_t best = 0;
+    int most = -1;
+    for (uint64_t turn = 0; stops && turn < STARTS_COMPARED; turn++) {
+        const uint64_t start = lwi_hash(stops * STARTS_COMPARED + turn, 0) >> 32;
+        lwi_cursor cursor = lwi_cursor_at(map, map->slot_words, start << 32 | start);
+        lwi_cursor_aim(&cursor);
+        lwi_group *group = lwi_group_at(cursor.table, lwi_home_group(cursor.table, cursor.hash));
+        const int used = __builtin_popcountll(lwi_used_slots(lwi_tags_of(group)));
+        if (used > most) {
+            most = used;
+            best = (uint32_t)start;
+        }
+    }
+    return best;
+}
+
 int lwi_segments_walk(const lwi_walker *walker)
 {
     char stack[STACK_BYTES];
     const size_t lead = lwi_round_up((uintptr_t)stack, walker->align) - (uintptr_t)stack;
-    const uint32_t stops = atomic_load_explicit(&walker->map->stopped_walks, memory_order_relaxed);
-    const uint32_t start = (uint32_t)(lwi_hash(stops, 0) >> 32);
+    const uint32_t start = choose_start(walker->map);
     map_walk walk = {walker, start, 0, 0, 1, stack + lead, NULL, 0, sizeof stack - lead, false, 0};
     lwi_call_undoably(visit_all, free_copies, &walk);
     if (walk.was_stopped)
