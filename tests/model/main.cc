@@ -13,7 +13,7 @@ namespace
 
 const char USAGE[] =
     "usage: %s [--deeper] [--brief] [--mutant FILE:LINE:EFFECT] [TEXT]\n"
-    "Runs the models whose names have TEXT in them.\n"
+    "Runs the models whose names have TEXT in them, or one of its parts between commas.\n"
     "  --deeper  raises each bound by one, and runs ten times the random executions\n"
     "  --brief   gives a mutant only a few random executions of each model\n"
     "  --mutant  takes an acquire, release, seq_cst, wake or barrier from one line,\n"
@@ -32,6 +32,17 @@ size_t model_count;
 
 const char *wanted = "";
 bool deeper, brief;
+
+bool is_wanted(const char *name)
+{
+    for (const char *part = wanted;; part += strcspn(part, ",") + 1) {
+        const size_t length = strcspn(part, ",");
+        if (memmem(name, strlen(name), part, length))
+            return true;
+        if (!part[length])
+            return false;
+    }
+}
 
 search bounded_search(const entry &subject)
 {
@@ -124,7 +135,7 @@ void add(const entry &subject)
     added.subject = subject;
     snprintf(added.name, sizeof added.name, "%s/%s/%d", subject.name,
              subject.lock ? subject.lock->name : "-", subject.threads);
-    model_count += strstr(added.name, wanted) != nullptr;
+    model_count += is_wanted(added.name);
 }
 
 } // namespace model

@@ -11,13 +11,12 @@
  *   [  pop the first, up to the key    ]  pop the last, down to it; each must succeed
  *   m  get_many of the key and the next, like ?      M  the same, like *
  *   r  reserve that many entries      w  walk, which must meet every untouched key, and none twice
+ *   i  insert, which must lose, and give the winner      x  remove_if, which must take just the key
  *
- * A value that is found must be one that was stored under its key. */
+ * A value that is found must be whole, and one that was stored under its key. */
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-
-#define XXH_INLINE_ALL
-#include <xxhash.h>
 
 #include "structures/hash.h"
 #include "tests/model/models/support.h"
@@ -30,18 +29,34 @@ namespace
 constexpr unsigned KEYS = 24;
 
 /* The real keys rise with the scripts' numbers, and collide in a map of two segments: those below
- * 20 share a segment and a home group, and the odd ones a tag, as do the even ones. As strings, all
- * those of a segment have one hash. */
+ * 20 share a segment, a home group and a favourite slot, and the odd ones a tag, as do the even
+ * ones. In a dict, all those of a segment have one hash. */
 uint64_t real_keys[KEYS];
+
+/* A dict's key is the real key, so many times over. */
+constexpr size_t LONG_WORDS = 3, HUGE_WORDS = 17;
+
+/* Whether the key has that segment as a word, as a short string and as a long one. */
+__attribute__((no_sanitize("thread"))) bool dicts_agree(uint64_t key, uint64_t segment)
+{
+    const lwi_secrets secrets = lwi_secrets_from(HASH_SEED);
+    const uint64_t words[LONG_WORDS] = {key, key, key};
+    const uint64_t as_word = lwi_hash_end(lwi_hash_pair(&secrets, 0, 0, key));
+    const uint64_t as_short = lwi_hash_end(lwi_hash_pair(&secrets, 0, key, UINT64_C(8) << 48) ^
+                                           lwi_hash_pair(&secrets, 1, 0, 0));
+    const uint64_t as_long =
+        lwi_hash_bytes(&secrets, reinterpret_cast<const unsigned char *>(words), sizeof words);
+    return as_word % 2 == segment && as_short % 2 == segment && as_long % 2 == segment;
+}
 
 __attribute__((no_sanitize("thread"))) void choose_keys()
 {
-    const uint64_t segment_bit = 1, group_and_tag_bits = 0xe00000000000ff00;
+    const uint64_t segment_bit = 1, slot_and_tag_bits = 0xf00000000000ff00;
     uint64_t key = 0;
     for (unsigned number = 0; number < KEYS; number++) {
         const uint64_t wanted = (number < 20 ? 0 : segment_bit) | (number % 2 ? 0x4000 : 0);
-        while ((lwi_hash(++key, HASH_SEED) & (segment_bit | group_and_tag_bits)) != wanted ||
-               (XXH3_64bits_withSeed(&key, sizeof key, HASH_SEED) ^ wanted) & segment_bit)
+        while ((lwi_hash(++key, HASH_SEED) & (segment_bit | slot_and_tag_bits)) != wanted ||
+               !dicts_agree(key, wanted & segment_bit))
             continue;
         real_keys[number] = key;
     }
@@ -57,6 +72,7 @@ struct calls {
     int (*put)(void *, uint64_t, void *, void **);
     int (*reserve)(void *, size_t);
     bool sorted;
+    void *(*winner)(void *, uint64_t) = nullptr;
 };
 
 /* A call on a structure, taking it as void *. */
@@ -69,29 +85,95 @@ struct untyped<call> {
     }
 };
 
-/* The same for lw_strmap, whose string is the key's bytes. That of LONG_KEY is a long one. */
-constexpr unsigned LONG_KEY = 23;
+/* A dict whose value is the pointer, so many times over. */
+template <size_t key_size, size_t key_words, size_t value_words> struct dict_of {
+    template <size_t count, typename T> struct repeated {
+        T words[count];
 
-template <auto call, typename... Arguments>
-auto by_string(void *self, uint64_t key, Arguments... arguments)
-{
-    const uint64_t words[] = {key, key};
-    return call(static_cast<lw_strmap *>(self), words,
-                key == real_keys[LONG_KEY] ? sizeof words : sizeof key, arguments...);
-}
-
-int walk_strings(void *self, lw_visit_fn *visit, void *context)
-{
-    struct walk {
-        lw_visit_fn *visit;
-        void *context;
-    } outer = {visit, context};
-    const auto decode = [](const void *bytes, size_t, void *value, void *passed) {
-        const walk *inner = static_cast<walk *>(passed);
-        return inner->visit(*static_cast<const uint64_t *>(bytes), value, inner->context);
+        explicit repeated(T word)
+        {
+            for (T &each : words)
+                each = word;
+        }
     };
-    return lw_strmap_foreach(static_cast<lw_strmap *>(self), decode, &outer);
-}
+    using key = repeated<key_words, uint64_t>;
+    using value = repeated<value_words, void *>;
+
+    static void *whole(const void *bytes)
+    {
+        void *const *words = static_cast<void *const *>(bytes);
+        CHECK(words[0] == words[value_words - 1]);
+        return words[0];
+    }
+
+    static void *create(const lw_lock_type *type)
+    {
+        return lw_dict_create(type, key_size, sizeof(value));
+    }
+
+    static int insert(void *self, uint64_t real_key, void *pointer)
+    {
+        return lw_dict_insert(static_cast<lw_dict *>(self), key(real_key).words, sizeof(key),
+                              value(pointer).words, nullptr);
+    }
+
+    static void *winner(void *self, uint64_t real_key)
+    {
+        value got(nullptr);
+        CHECK(lw_dict_insert(static_cast<lw_dict *>(self), key(real_key).words, sizeof(key),
+                             nullptr, got.words) == EEXIST);
+        return whole(got.words);
+    }
+
+    template <auto call> static bool fetch(void *self, uint64_t real_key, void **pointer)
+    {
+        value got(nullptr);
+        const bool found =
+            call(static_cast<lw_dict *>(self), key(real_key).words, sizeof(key), got.words);
+        *pointer = whole(got.words);
+        return found;
+    }
+
+    static int put(void *self, uint64_t real_key, void *pointer, void **old)
+    {
+        value both(pointer);
+        const int error = lw_dict_put(static_cast<lw_dict *>(self), key(real_key).words,
+                                      sizeof(key), both.words, both.words);
+        *old = whole(both.words);
+        return error;
+    }
+
+    static int walk(void *self, lw_visit_fn *visit, void *context)
+    {
+        struct call {
+            lw_visit_fn *visit;
+            void *context;
+        } outer = {visit, context};
+        const auto decode = [](const void *bytes, size_t, const void *copy, void *passed) {
+            const call *inner = static_cast<call *>(passed);
+            return inner->visit(*static_cast<const uint64_t *>(bytes), whole(copy), inner->context);
+        };
+        return lw_dict_foreach(static_cast<lw_dict *>(self), decode, &outer);
+    }
+
+    static constexpr calls all = {create,
+                                  untyped<lw_dict_destroy>::apply,
+                                  insert,
+                                  fetch<lw_dict_get>,
+                                  fetch<lw_dict_remove>,
+                                  walk,
+                                  put,
+                                  untyped<lw_dict_reserve>::apply,
+                                  false,
+                                  winner};
+};
+
+constexpr const calls &SHORT_KEYS = dict_of<0, 1, 1>::all;
+constexpr const calls &LONG_KEYS = dict_of<0, LONG_WORDS, 1>::all;
+constexpr const calls &HUGE_KEYS = dict_of<0, HUGE_WORDS, 1>::all;
+/* The version has a word to itself in the first, and shares the key's last in the second. */
+constexpr const calls &WIDE = dict_of<8, 1, 2>::all;
+constexpr const calls &WIDE_BY_STRING = dict_of<0, 1, 2>::all;
 
 constexpr calls MAP = {[](const lw_lock_type *type) -> void * { return lw_map_create(type); },
                        untyped<lw_map_destroy>::apply,
@@ -102,16 +184,6 @@ constexpr calls MAP = {[](const lw_lock_type *type) -> void * { return lw_map_cr
                        untyped<lw_map_put>::apply,
                        untyped<lw_map_reserve>::apply,
                        false};
-
-constexpr calls STRMAP = {[](const lw_lock_type *type) -> void * { return lw_strmap_create(type); },
-                          untyped<lw_strmap_destroy>::apply,
-                          by_string<lw_strmap_insert, void *>,
-                          by_string<lw_strmap_get, void **>,
-                          by_string<lw_strmap_remove, void **>,
-                          walk_strings,
-                          by_string<lw_strmap_put, void *, void **>,
-                          untyped<lw_strmap_reserve>::apply,
-                          false};
 
 constexpr calls BTREE = {[](const lw_lock_type *type) -> void * { return lw_btree_create(type); },
                          untyped<lw_btree_destroy>::apply,
@@ -144,7 +216,8 @@ struct script {
 
 /* A group has two slots. A map's first table holds 4 entries and its second 7; then it spreads,
  * into tables of 7. Those double at 8 entries and at 14, and one of 13 shrinks at one entry. A node
- * of the tree holds four keys, and is joined to its neighbour when one is left. */
+ * of the tree holds four keys, and is joined to its neighbour when one is left. The version of a
+ * dict's slot wraps at every second write. */
 const script SCRIPTS[] = {
     {"map/first-entry", MAP, 3, "", {"+1 !1", "?1 ?1"}},
     {"map/slot-reused", MAP, 3, "+1", {"-1 +3 -3 +1", "?1 ?3"}},
@@ -171,14 +244,24 @@ const script SCRIPTS[] = {
     {"map/two-writers", MAP, 1, "+1:7", {"+8 -1", "+9 =2", "!2 ?8 w"}},
     {"map/two-readers", MAP, 1, "r8 +1:2", {"-1 r12 r0 +3", "!2", "?1 ?3"}},
 
-    {"strmap/record-freed", STRMAP, 2, "+1:3 -3", {"-1 +3 =2", "?1 !2 ?3"}},
-    {"strmap/record-reused", STRMAP, 3, "+1:2 -2", {"?3", "-1 +3"}},
-    {"strmap/long-key", STRMAP, 2, "+23 +1", {"-23 +2 +23", "?23 ?2"}},
-    {"strmap/spread", STRMAP, 1, "+1:3 -3", {"r8 -1 +3 =2", "?1 !2"}},
-    {"strmap/records-moved", STRMAP, 1, "r12 +1", {"r0 =1 +2", "!1 ?2"}},
-    {"strmap/both-replace", STRMAP, 2, "r8 +1 +21", {"=1 *21", "=21 *1"}},
-    {"strmap/walk", STRMAP, 2, "+1:3", {"=2 -1 -2", "w"}},
-    {"strmap/two-walks", STRMAP, 2, "+1:2", {"-1", "w", "w"}},
+    {"dict/slot-reused", SHORT_KEYS, 2, "+1", {"-1 +3 -3 +1", "?1 ?3"}},
+    {"dict/record-freed", LONG_KEYS, 2, "+1:3 -3", {"-1 +3 =2", "?1 !2 ?3"}},
+    {"dict/record-reused", LONG_KEYS, 2, "+1:2 -2", {"?3", "-1 +3"}},
+    {"dict/huge-key", HUGE_KEYS, 1, "+1", {"-1 +2", "?1 ?2"}},
+    {"dict/spread", LONG_KEYS, 1, "+1:3 -3", {"r8 -1 +3 =2", "?1 !2 ?3"}},
+    {"dict/records-moved", LONG_KEYS, 1, "r12 +1", {"r0 =1 +2", "!1 ?2"}},
+    {"dict/both-replace", SHORT_KEYS, 2, "r8 +1 +21", {"=1 *21", "=21 *1"}},
+    {"dict/walk", LONG_KEYS, 2, "+1:3", {"=2 -1 -2", "w"}},
+    {"dict/two-walks", SHORT_KEYS, 1, "+1:2", {"-1", "w", "w"}},
+    {"dict/walk-across-spread", SHORT_KEYS, 2, "+1:2 +20", {"r8 -1", "w"}},
+    {"dict/remove-if", LONG_KEYS, 1, "+1:2 +20", {"x1 x20", "r8 ?1 =2"}},
+    {"dict/wide-replaced", WIDE, 3, "+1", {"=1", "!1 !1"}},
+    {"dict/wide-read-under-lock", WIDE_BY_STRING, 2, "+1", {"=1 =1 r8 =1", "!1"}},
+    {"dict/wide-slot-reused", WIDE_BY_STRING, 2, "+1", {"=1 -1 +3", "?1 ?3"}},
+    {"dict/wide-moved", WIDE, 1, "r8 +1", {"=1 r12 =1 r0", "!1 !1"}},
+    {"dict/wide-both-replace", WIDE, 2, "r8 +1 +21", {"=1 *21", "=21 *1"}},
+    {"dict/wide-winner", WIDE, 2, "+1", {"=1 =1", "i1"}},
+    {"dict/wide-version-wraps", WIDE, 3, "+1 =1", {"=1 =1 =1", "!1"}},
 
     {"btree/pairs-shift", BTREE, 2, "+2:4", {"+1 -2 =3", "!3 ?2"}},
     {"btree/root-splits", BTREE, 2, "+1:4", {"+5", "!4 ?5"}},
@@ -269,7 +352,7 @@ class scripted : public scenario
         for (size_t each = 0; each < KEYS; each++)
             touched[each] |= sign == '['   ? each <= key
                              : sign == ']' ? each >= key
-                                           : each == key && strchr("+-=", sign);
+                                           : each == key && strchr("+-=x", sign);
     }
 
     /* Gives KEYS if there is none. */
@@ -323,6 +406,11 @@ class scripted : public scenario
         return true;
     }
 
+    static bool is_key(const void *key, size_t, const void *, void *wanted)
+    {
+        return *static_cast<const uint64_t *>(key) == *static_cast<uint64_t *>(wanted);
+    }
+
     void walk() const
     {
         sightings seen = {structure.sorted, 0};
@@ -346,6 +434,13 @@ class scripted : public scenario
         case '=':
             CHECK(structure.put(self, real_keys[key], value_for(thread, key), &old) == 0);
             CHECK(parcel::open(old) == key);
+            break;
+        case 'i':
+            CHECK(parcel::open(structure.winner(self, real_keys[key])) == key);
+            break;
+        case 'x':
+            CHECK(lw_dict_remove_if(static_cast<lw_dict *>(self), is_key, &real_keys[key]) == 1);
+            present[key] = 0;
             break;
         case 'r':
             CHECK(structure.reserve(self, key) == 0);
