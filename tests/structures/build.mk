@@ -22,13 +22,15 @@ tests_structures_suite_LDFLAGS = $(SUITE_FLAGS) $(WRAP_FLAGS)
 tests_structures_suite_SOURCES = $(STRUCTURE_TESTS) \
 	tests/structures/channel.c \
 	tests/structures/counter.c \
+	tests/structures/dict.c \
 	tests/structures/footprint.c \
 	tests/structures/guard.c \
 	tests/structures/lock_types.c \
 	tests/structures/locking.c \
 	tests/structures/teardown.c \
 	tests/structures/threads.c \
-	tests/structures/visibility.c
+	tests/structures/visibility.c \
+	tests/structures/walks.c
 
 # The same sources, built so that the rare is constant: tiny nodes, two map
 # segments, strings that collide, and versions about to wrap.

@@ -42,7 +42,7 @@ SUITE_FOR_EACH_LOCK("capacity")
     tcase_add_loop_test(tests, a_drained_queue_gives_its_memory_back, QUEUE, QUEUE_SINGLE + 1);
 }
 
-/* Twice, as removals must not take the reserved room away. A string map still copies its keys. */
+/* Twice, as removals must not take the reserved room away. Long keys still need their records. */
 START_TEST(reserving_spares_later_allocations)
 {
     const subject self = subject_create(_i);
@@ -52,8 +52,8 @@ START_TEST(reserving_spares_later_allocations)
         subject_fill(self, 0, ENTRIES);
         subject_drain(self, 0, ENTRIES);
     }
-    if (_i == STRMAP)
-        require(heap_requests() - requests <= 2 * ENTRIES + 1);
+    if (_i == DICT_VARYING)
+        require(heap_requests() - requests <= ENTRIES / 2);
     else
         require_equal(heap_requests() - requests, 0);
     subject_destroy(self);

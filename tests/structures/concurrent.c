@@ -117,7 +117,7 @@ static void play_part(size_t index, void *unused)
 
 START_TEST(misses_no_untouched_key_beside_writers)
 {
-    start_game(_i, _i < MAP ? 2 * PERIOD : _i == STRMAP ? MOST_KEYS / 4 : MOST_KEYS);
+    start_game(_i, _i < MAP ? 2 * PERIOD : _i > MAP && _i < BTREE ? MOST_KEYS / 4 : MOST_KEYS);
     for (uint64_t key = FIXED; key < game.keys; key += PERIOD) {
         subject_fill(game.subject, key, key + 1);
         game.players[READER].added[key] = 1;

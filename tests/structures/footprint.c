@@ -50,7 +50,8 @@ START_TEST(small_structures_use_up_no_mappings)
     const size_t before = count_mappings();
     for (size_t index = 0; index < COUNT_OF(many); index++) {
         many[index] = subject_create(_i);
-        subject_fill(many[index], 0, CHANNEL_CAPACITY);
+        /* With slots that large, a dict that has spread is no longer small. */
+        subject_fill(many[index], 0, _i == DICT_VARYING ? 400 : CHANNEL_CAPACITY);
     }
     for (size_t first = 0; first < 2; first++) {
         for (size_t index = first; index < COUNT_OF(many); index += 2)
@@ -70,6 +71,25 @@ START_TEST(a_string_map_gives_its_memory_back)
     ck_assert_int_le(resident_bytes() - before, full / 10);
     subject_drain(map, 0, 1000);
     subject_destroy(map);
+}
+END_TEST
+
+static bool is_late(const void *key, size_t length, const void *value, void *context)
+{
+    (void)key, (void)length, (void)context;
+    return *(const uint64_t *)value >= 500;
+}
+
+START_TEST(a_dict_gives_its_memory_back_after_remove_if)
+{
+    const int64_t before = resident_bytes();
+    const subject dict = subject_create(_i);
+    subject_fill(dict, 0, MILLION / 5);
+    const int64_t full = resident_bytes() - before;
+    require_equal(lw_dict_remove_if(dict.handle, is_late, NULL), MILLION / 5 - 500);
+    ck_assert_int_le(resident_bytes() - before, full / 5);
+    subject_drain(dict, 0, 500);
+    subject_destroy(dict);
 }
 END_TEST
 
@@ -146,6 +166,8 @@ SUITE("footprint")
     tcase_add_loop_test(tests, a_small_map_takes_under_a_kilobyte, MAP, STRMAP + 1);
     tcase_add_loop_test(tests, small_structures_use_up_no_mappings, 0, KINDS);
     tcase_add_test(tests, a_string_map_gives_its_memory_back);
+    tcase_add_loop_test(tests, a_dict_gives_its_memory_back_after_remove_if, DICT,
+                        DICT_VARYING + 1);
     tcase_add_test(tests, a_map_that_is_filled_again_keeps_its_size_for_a_while);
     tcase_add_test(tests, a_map_is_compact_and_gives_its_memory_back);
     tcase_add_test(tests, a_map_keeps_what_is_reserved_until_the_floor_is_lifted);

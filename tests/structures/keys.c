@@ -158,6 +158,6 @@ SUITE("keys")
     tcase_add_test(tests, tells_all_strings_apart);
     tcase_add_test(tests, every_byte_of_every_length_counts);
     tcase_add_loop_test(tests, a_stride_of_keys_does_not_crowd_the_groups, 0, 9);
-    tcase_add_loop_test(tests, each_map_has_a_seed_of_its_own, MAP, STRMAP + 1);
+    tcase_add_loop_test(tests, each_map_has_a_seed_of_its_own, MAP, FIRST_WITH_ORDER);
     tcase_add_loop_test(tests, patterned_keys_spread_like_random_ones, 0, 8);
 }

@@ -90,8 +90,9 @@ START_TEST(a_lookup_writes_nothing)
     subject_fill(self, 0, KEYS);
     require(UNDER_THREAD_SANITIZER || heap_bytes() == before); /* so all of it is protected */
     heap_set_read_only(true);
+    void *value;
     for (uint64_t key = 0; key < 2 * (uint64_t)KEYS; key++)
-        require_equal(subject_get(self, key, NULL), key < KEYS);
+        require_equal(subject_get(self, key, &value), key < KEYS);
     heap_set_read_only(false);
     subject_destroy(self);
 }

@@ -95,6 +95,13 @@ START_TEST(a_string_lookup_survives_a_writer_at_any_instruction)
 }
 END_TEST
 
+/* Stepping is slow, so only with the writers that reuse memory. */
+START_TEST(a_dict_lookup_survives_a_writer_at_any_instruction)
+{
+    interrupt_everywhere(DICT + _i % 2, _i / 2 ? shrink_and_regrow : give_its_place_away);
+}
+END_TEST
+
 START_TEST(a_tree_lookup_survives_a_writer_at_any_instruction)
 {
     interrupt_everywhere(BTREE, writers[_i]);
@@ -131,6 +138,7 @@ SUITE("readers")
                         COUNT_OF(writers));
     tcase_add_loop_test(tests, a_string_lookup_survives_a_writer_at_any_instruction, 0,
                         COUNT_OF(writers));
+    tcase_add_loop_test(tests, a_dict_lookup_survives_a_writer_at_any_instruction, 0, 4);
     tcase_add_loop_test(tests, a_tree_lookup_survives_a_writer_at_any_instruction, 0,
                         COUNT_OF(writers));
     tcase_add_test(tests, a_map_lookup_never_waits_for_a_writer);

@@ -2,6 +2,13 @@
 
 #include <string.h>
 
+enum { DICT_KEY_SIZE = 20, MOST_VALUE_WORDS = 9 };
+
+static size_t value_words(int kind)
+{
+    return kind == DICT ? 3 : MOST_VALUE_WORDS;
+}
+
 static void *create(int kind, const lw_lock_type *type)
 {
     switch (kind) {
@@ -29,6 +36,9 @@ static void *create(int kind, const lw_lock_type *type)
         return lw_map_create(type);
     case STRMAP:
         return lw_strmap_create(type);
+    case DICT:
+    case DICT_VARYING:
+        return lw_dict_create(type, kind == DICT ? DICT_KEY_SIZE : 0, 8 * value_words(kind));
     case BTREE:
         return lw_btree_create(type);
     default:
@@ -51,8 +61,9 @@ subject subject_create(int kind)
 /* The first of the kinds that share a kind's calls. */
 static int family_of(subject self)
 {
-    static const int families[KINDS] = {BARE_LOCK, COUNTER, COUNTER, CHANNEL, QUEUE,  QUEUE, LIST,
-                                        LIST,      LIST,    TABLE,   MAP,     STRMAP, BTREE, BTREE};
+    static const int families[KINDS] = {BARE_LOCK, COUNTER, COUNTER, CHANNEL, QUEUE, QUEUE,
+                                        LIST,      LIST,    LIST,    TABLE,   MAP,   STRMAP,
+                                        DICT,      DICT,    BTREE,   BTREE};
     return families[self.kind];
 }
 
@@ -75,24 +86,59 @@ void subject_destroy(subject self)
         lw_map_destroy(self.handle);
     else if (family == STRMAP)
         lw_strmap_destroy(self.handle);
+    else if (family == DICT)
+        lw_dict_destroy(self.handle);
     else
         lw_btree_destroy(self.handle);
 }
 
 /* A key as a string is its bytes and then some zeros, so that lengths differ. */
 typedef struct {
-    uint64_t bytes[3];
+    uint64_t bytes[5];
     size_t length;
 } spelling;
 
-static spelling spell(uint64_t key)
+static spelling spell(int kind, uint64_t key)
 {
-    return (spelling){{key}, sizeof key + (size_t)(key % 13)};
+    const size_t zeros = (size_t)(kind == STRMAP ? key % 13 : key % 29);
+    return (spelling){{key}, kind == DICT ? DICT_KEY_SIZE : sizeof key + zeros};
+}
+
+/* A dict's value is odd multiples of the pointer, so that a mix of two shows. */
+typedef struct {
+    uint64_t words[MOST_VALUE_WORDS];
+} wide_value;
+
+static void *widen(int kind, void *value, void *to)
+{
+    uint64_t *words = to;
+    for (size_t index = 0; index < value_words(kind); index++)
+        words[index] = as_number(value) * (2 * index + 1);
+    return to;
+}
+
+static void *narrow(int kind, const void *from)
+{
+    const uint64_t *words = from;
+    for (size_t index = 1; index < value_words(kind); index++)
+        require(words[index] == words[0] * (2 * index + 1));
+    return as_value(words[0]);
+}
+
+static bool fetch(subject self, bool (*call)(lw_dict *, const void *, size_t, void *), uint64_t key,
+                  void **value)
+{
+    const spelling string = spell(self.kind, key);
+    wide_value wide;
+    const bool found = call(self.handle, string.bytes, string.length, value ? &wide : NULL);
+    if (found && value)
+        *value = narrow(self.kind, &wide);
+    return found;
 }
 
 int subject_insert(subject self, uint64_t key, void *value)
 {
-    const spelling string = spell(key);
+    const spelling string = spell(self.kind, key);
     switch (family_of(self)) {
     case BARE_LOCK:
         lw_lock_acquire(self.handle);
@@ -113,6 +159,13 @@ int subject_insert(subject self, uint64_t key, void *value)
         return lw_map_insert(self.handle, key, value);
     case STRMAP:
         return lw_strmap_insert(self.handle, string.bytes, string.length, value);
+    case DICT: {
+        wide_value wide;
+        const int error = lw_dict_insert(self.handle, string.bytes, string.length,
+                                         widen(self.kind, value, &wide), &wide);
+        narrow(self.kind, &wide); /* a winner is whole too */
+        return error;
+    }
     default:
         return lw_btree_insert(self.handle, key, value);
     }
@@ -120,7 +173,7 @@ int subject_insert(subject self, uint64_t key, void *value)
 
 bool subject_remove(subject self, uint64_t key, void **value)
 {
-    const spelling string = spell(key);
+    const spelling string = spell(self.kind, key);
     switch (family_of(self)) {
     case BARE_LOCK:
         lw_lock_acquire_shared(self.handle);
@@ -141,6 +194,8 @@ bool subject_remove(subject self, uint64_t key, void **value)
         return lw_map_remove(self.handle, key, value);
     case STRMAP:
         return lw_strmap_remove(self.handle, string.bytes, string.length, value);
+    case DICT:
+        return fetch(self, lw_dict_remove, key, value);
     default:
         return lw_btree_remove(self.handle, key, value);
     }
@@ -148,16 +203,18 @@ bool subject_remove(subject self, uint64_t key, void **value)
 
 bool subject_get(subject self, uint64_t key, void **value)
 {
-    const spelling string = spell(key);
+    const spelling string = spell(self.kind, key);
     const int family = family_of(self);
     return family == LIST     ? lw_list_get(self.handle, key, value)
            : family == TABLE  ? lw_table_get(self.handle, key, value)
            : family == MAP    ? lw_map_get(self.handle, key, value)
+           : family == DICT   ? fetch(self, lw_dict_get, key, value)
            : family == STRMAP ? lw_strmap_get(self.handle, string.bytes, string.length, value)
                               : lw_btree_get(self.handle, key, value);
 }
 
 typedef struct {
+    int kind;
     lw_visit_fn *visit;
     void *context;
 } string_walk;
@@ -169,18 +226,25 @@ static bool visit_string(const void *bytes, size_t length, void *value, void *co
     memcpy(&key, bytes, sizeof key);
     const bool go_on = walk->visit(key, value, walk->context);
     /* Afterwards, as the string must outlive a removal by the callback. */
-    const spelling expected = spell(key);
+    const spelling expected = spell(walk->kind, key);
     require(length == expected.length && memcmp(bytes, expected.bytes, length) == 0);
     return go_on;
 }
 
+static bool visit_wide(const void *bytes, size_t length, const void *value, void *context)
+{
+    const string_walk *walk = context;
+    return visit_string(bytes, length, narrow(walk->kind, value), context);
+}
+
 int subject_foreach(subject self, lw_visit_fn *visit, void *context)
 {
-    string_walk walk = {visit, context};
+    string_walk walk = {self.kind, visit, context};
     const int family = family_of(self);
     return family == LIST     ? lw_list_foreach(self.handle, visit, context)
            : family == TABLE  ? lw_table_foreach(self.handle, visit, context)
            : family == MAP    ? lw_map_foreach(self.handle, visit, context)
+           : family == DICT   ? lw_dict_foreach(self.handle, visit ? visit_wide : NULL, &walk)
            : family == STRMAP ? lw_strmap_foreach(self.handle, visit ? visit_string : NULL, &walk)
                               : lw_btree_foreach(self.handle, visit, context);
 }
@@ -191,22 +255,50 @@ size_t subject_size(subject self)
     return family == LIST     ? lw_list_size(self.handle)
            : family == TABLE  ? lw_table_size(self.handle)
            : family == MAP    ? lw_map_size(self.handle)
+           : family == DICT   ? lw_dict_size(self.handle)
            : family == STRMAP ? lw_strmap_size(self.handle)
                               : lw_btree_size(self.handle);
 }
 
 int subject_put(subject self, uint64_t key, void *value, void **old)
 {
-    const spelling string = spell(key);
+    const spelling string = spell(self.kind, key);
+    if (family_of(self) == DICT) {
+        wide_value wide;
+        const int error = lw_dict_put(self.handle, string.bytes, string.length,
+                                      widen(self.kind, value, &wide), old ? &wide : NULL);
+        if (!error && old)
+            *old = narrow(self.kind, &wide);
+        return error;
+    }
     if (self.kind == STRMAP)
         return lw_strmap_put(self.handle, string.bytes, string.length, value, old);
     return self.kind == MAP ? lw_map_put(self.handle, key, value, old)
                             : lw_btree_put(self.handle, key, value, old);
 }
 
+typedef struct {
+    int kind;
+    lw_update_fn *update;
+    void *context;
+} wide_update;
+
+static bool edit_wide(void *wide, bool present, void *context)
+{
+    const wide_update *call = context;
+    void *value = narrow(call->kind, wide);
+    const bool stays = call->update(&value, present, call->context);
+    widen(call->kind, value, wide);
+    return stays;
+}
+
 int subject_update(subject self, uint64_t key, lw_update_fn *update, void *context)
 {
-    const spelling string = spell(key);
+    const spelling string = spell(self.kind, key);
+    wide_update call = {self.kind, update, context};
+    if (family_of(self) == DICT)
+        return lw_dict_update(self.handle, string.bytes, string.length, update ? edit_wide : NULL,
+                              &call);
     if (self.kind == STRMAP)
         return lw_strmap_update(self.handle, string.bytes, string.length, update, context);
     return self.kind == MAP ? lw_map_update(self.handle, key, update, context)
@@ -215,6 +307,8 @@ int subject_update(subject self, uint64_t key, lw_update_fn *update, void *conte
 
 int subject_reserve(subject self, size_t entries)
 {
+    if (family_of(self) == DICT)
+        return lw_dict_reserve(self.handle, entries);
     if (self.kind == STRMAP)
         return lw_strmap_reserve(self.handle, entries);
     return self.kind == MAP ? lw_map_reserve(self.handle, entries)

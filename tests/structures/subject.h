@@ -21,8 +21,10 @@ enum {
     TABLE,
     MAP, /* 10 */
     STRMAP,
+    DICT,         /* keys of 20 bytes, values of 24 */
+    DICT_VARYING, /* short and long keys, values of 72 bytes */
     BTREE,
-    BTREE_SINGLE,
+    BTREE_SINGLE, /* 15 */
     KINDS,
 
     /* From each of these on, a kind can do more. */

@@ -17,6 +17,7 @@ static lw_cond cond;
 static lw_lock *locks[TYPES];
 static lw_map *map;
 static lw_strmap *strmap;
+static lw_dict *dict;
 static lw_btree *tree;
 static lw_queue *queue;
 static lw_channel *channel;
@@ -69,11 +70,12 @@ static void use_locks(uint64_t own)
 
 static void use_structures(uint64_t number)
 {
-    void *value, *old[3] = {NULL, NULL, NULL};
+    void *value, *old[3] = {NULL, NULL, NULL}, *pair[2];
     lw_guard guard;
     lw_guard_enter(&guard);
     open_box(lw_map_get(map, 0, &value), &value);
     open_box(lw_strmap_get(strmap, "key", 3, &value), &value);
+    open_box(lw_dict_get(dict, "key", 3, pair), &pair[1]);
     open_box(lw_btree_floor(tree, 9, NULL, &value), &value);
     lw_guard_leave(&guard);
     lw_map_put(map, 0, boxed(number), &old[0]);
@@ -81,6 +83,10 @@ static void use_structures(uint64_t number)
     lw_btree_put(tree, 0, boxed(number), &old[2]);
     for (size_t index = 0; index < 3; index++)
         lw_retire(old[index], free);
+    pair[0] = NULL;
+    pair[1] = boxed(number);
+    lw_dict_put(dict, "key", 3, pair, pair);
+    lw_retire(pair[1], free);
 
     lw_queue_push(queue, boxed(number));
     sched_yield();
@@ -111,6 +117,7 @@ int main(int argc, char **argv)
         locks[index] = lw_lock_create(lw_lock_type_at(index));
     map = lw_map_create(lw_lock_type_default());
     strmap = lw_strmap_create(lw_lock_type_default());
+    dict = lw_dict_create(lw_lock_type_default(), 3, 2 * sizeof(void *));
     tree = lw_btree_create(lw_lock_type_default());
     queue = lw_queue_create(lw_lock_type_default());
     channel = lw_channel_create(lw_lock_type_default(), 1);
