@@ -42,6 +42,10 @@ check counts_factors_from_a_pipe
 check exits_with 0 examples/cache
 check printed '^100 profiles cached$'
 
+check exits_with 0 examples/flows
+check printed '^expired: 900 flows, 36000 packets, 3600000 bytes$'
+check printed '^active: 100 flows, 8000 packets, 800000 bytes$'
+
 check [ "$(examples/timers 30 10 20 10 0 | xargs)" = "0 10 10 20 30" ]
 check exits_with 1 examples/timers 10 soon
 check printed "cannot wait 'soon'"
