@@ -15,7 +15,7 @@ static void drain_and_refill(void *context)
 {
     const subject *self = context;
     subject_drain(*self, 0, ENTRIES);
-    subject_fill(*self, ENTRIES, 2 * ENTRIES);
+    subject_fill(*self, ENTRIES, 2 * (uint64_t)ENTRIES);
     subject_destroy(*self);
     exit_directly(0);
 }
