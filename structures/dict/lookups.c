@@ -54,9 +54,13 @@ LWI_SLOW_PATH static bool get_by_search(lw_dict *dict, const void *key, size_t l
                                         uint64_t hash)
 {
     lwi_cursor cursor = lwi_cursor_at(&dict->segments, dict->segments.slot_words, hash);
-    for (uint32_t reads = 1; lwi_dict_search(dict, key, length, &cursor) && value &&
-                             !lwi_value_try_read(dict, &cursor, LWI_ANY_VALUE, value);
-         reads++) {
+    const wanted_key wanted = {dict, lwi_key_read(dict, lwi_form_of_key(dict, length), key, length),
+                               &cursor};
+    /* A spoilt search counts too, since a writer that wraps a version spoils it. */
+    for (uint32_t reads = 1; lwi_cursor_search(&cursor, may_have_key, &wanted); reads++) {
+        if (is_certain(&wanted.key, &cursor) &&
+            (!value || lwi_value_try_read(dict, &cursor, LWI_ANY_VALUE, value)))
+            break;
         if (reads >= LWI_MOST_READS && dict->value_size > 8)
             return get_under_lock(dict, key, length, value, &cursor);
         lwi_pause(1);

@@ -345,7 +345,7 @@ END_TEST
 
 typedef struct {
     subject subject;
-    uint64_t writes, instructions_left;
+    uint64_t writes, instructions_left, burst;
 } rival;
 
 static void write_again(rival *self)
@@ -370,14 +370,17 @@ static bool try_noting(void *state)
 
 static bool write_until_locked_out(void *context)
 {
+    rival *self = context;
     if (was_locked)
         return false;
-    write_again(context);
+    for (uint64_t turn = 0; turn < self->burst; turn++)
+        write_again(self);
     was_locked = false;
     return true;
 }
 
-/* With a write after each of its instructions, it would otherwise never end. */
+/* With writes after each of its instructions, it would otherwise never end. One spoils the copy,
+ * and many wrap the version so often that they spoil the search. */
 START_TEST(a_reader_that_is_always_thwarted_takes_the_lock)
 {
     static const lw_lock_type noting = {.name = "noting",
@@ -386,7 +389,7 @@ START_TEST(a_reader_that_is_always_thwarted_takes_the_lock)
                                         .acquire = note_lock,
                                         .try_acquire = try_noting,
                                         .release = note_lock};
-    rival writer = {subject_try_create(DICT, &noting), 0, 0};
+    rival writer = {subject_try_create(DICT, &noting), 0, 0, _i ? 16 : 1};
     write_again(&writer);
     was_locked = false;
     void *value;
@@ -412,7 +415,7 @@ static bool wrap_when_due(void *context)
 
 START_TEST(a_lookup_survives_a_whole_turn_of_the_version_at_any_instruction)
 {
-    rival writer = {subject_create(DICT), 0, 0};
+    rival writer = {subject_create(DICT), 0, 0, 0};
     write_again(&writer);
     uint64_t instructions = 0, before;
     do {
@@ -475,6 +478,6 @@ SUITE("dict")
     tcase_add_loop_test(tests, patterned_keys_of_each_form_spread_like_random_ones, 0, 10);
     if (!HAS_SLOW_MOTION)
         return;
-    tcase_add_test(tests, a_reader_that_is_always_thwarted_takes_the_lock);
+    tcase_add_loop_test(tests, a_reader_that_is_always_thwarted_takes_the_lock, 0, 2);
     tcase_add_test(tests, a_lookup_survives_a_whole_turn_of_the_version_at_any_instruction);
 }
