@@ -27,7 +27,7 @@ static bool is_default(const struct subject *subject, const struct workload *wor
         return subject->origin == SUBJECT_BUILT_IN || subject->origin == SUBJECT_REFERENCE;
     /* The other keyed workloads are about resizing, which lists and tables do not do. */
     return subject->origin != SUBJECT_PEER && !plan_objection(subject, MOST_THREADS, workload) &&
-           (!subject->keyed || subject->keyed->destroy);
+           (!subject->keyed || (subject->keyed->destroy && subject->origin != SUBJECT_SCENE));
 }
 
 void select_structures(struct text_list *structures, const struct workload *workload)

@@ -28,7 +28,7 @@ const struct command_option *workload_options(struct workload_request *request)
                             "the share of inserts and removes in mixed (default: 10)",
                             .number = &request->updates, .most = 100},
         [OPTION_DISTRIBUTION] = {"distribution", "NAME",
-                                 "of the keys in mixed: uniform (the default) or zipfian",
+                                 "of keys in mixed and counting: uniform (the default) or zipfian",
                                  .choice = &values->distribution, .choices = distributions},
         [OPTION_INSIDE] = {"inside", "STEPS",
                            "multiply-adds in the bare lock, or for a message (default: 0)",

@@ -4,8 +4,8 @@
 
 #include "compare/support/numbers.h"
 
-const char *const pattern_names[] = {"mixed",  "ycsb",          "fill",    "batches", "small-maps",
-                                     "stream", "request-reply", "barrier", NULL};
+const char *const pattern_names[] = {"mixed",    "ycsb",   "fill",          "batches", "small-maps",
+                                     "counting", "stream", "request-reply", "barrier", NULL};
 const char *const distribution_names[] = {"uniform",    "zipfian",     "latest", "hotspot",
                                           "sequential", "exponential", NULL};
 const char *const insert_order_names[] = {"", "hashed", "ordered", NULL};

@@ -22,6 +22,8 @@ enum pattern {
     PATTERN_BATCHES,
     /* An operation destroys one of many maps, and makes, fills and reads one of `batch` entries. */
     PATTERN_SMALL_MAPS,
+    /* An operation adds 1 to the count of one of `records` keys, by a call that would insert it. */
+    PATTERN_COUNTING,
     /* The hand-offs, whose calls block. An operation is a message from `senders` threads to the
      * rest, a request of theirs with its reply, or all threads passing a barrier once. */
     PATTERN_STREAM,

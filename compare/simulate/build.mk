@@ -52,6 +52,7 @@ compare_simulate_lockwork_simulated_la_SOURCES = \
 	compare/measure/runs/drive_barrier.c \
 	compare/measure/runs/drive_channel.c \
 	compare/measure/runs/drive_counter.c \
+	compare/measure/runs/drive_counting.c \
 	compare/measure/runs/drive_fill.c \
 	compare/measure/runs/drive_lock.c \
 	compare/measure/runs/drive_mixed.c \
@@ -62,6 +63,7 @@ compare_simulate_lockwork_simulated_la_SOURCES = \
 	compare/measure/runs/steps.c \
 	compare/measure/subjects/caches.c \
 	compare/measure/subjects/counters.c \
+	compare/measure/subjects/dicts.c \
 	compare/measure/subjects/lists.c \
 	compare/measure/subjects/maps.c \
 	compare/measure/subjects/monitors.c \

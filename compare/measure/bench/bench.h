@@ -24,6 +24,7 @@ void bench_queue(struct bench *bench);
 void bench_counter(struct bench *bench);
 void bench_map(struct bench *bench);
 void bench_strmap(struct bench *bench);
+void bench_dict(struct bench *bench);
 void bench_btree(struct bench *bench);
 void bench_cache(struct bench *bench);
 void bench_lookups(struct bench *bench);

@@ -137,6 +137,18 @@ struct score contest_run(struct contest *contest, struct bench *bench)
     return score;
 }
 
+struct score score_join(struct score first, const struct score *second)
+{
+    for (size_t i = 0; i < second->count; i++, first.count++) {
+        first.cells[first.count] = second->cells[i];
+        first.our_rates[first.count] = second->our_rates[i];
+        first.our_bytes[first.count] = second->our_bytes[i];
+    }
+    first.mean = geometric_mean(first.cells, first.count);
+    first.worst = isnan(first.mean) ? NAN : fmin(first.worst, second->worst);
+    return first;
+}
+
 void contest_judge(struct bench *bench, const char *claim, const struct score *score, double mean,
                    double worst)
 {

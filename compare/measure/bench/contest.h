@@ -41,6 +41,9 @@ struct score {
 /* Measures, and writes the table. */
 struct score contest_run(struct contest *contest, struct bench *bench);
 
+/* The cells of one, and then of the other. Together they are at most MOST_CELLS. */
+struct score score_join(struct score first, const struct score *second);
+
 /* Adds the geometric mean and, unless `worst` is 0, the worst cell to the summary. */
 void contest_judge(struct bench *bench, const char *claim, const struct score *score, double mean,
                    double worst);

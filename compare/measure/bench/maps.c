@@ -30,6 +30,17 @@ static void add_mixes(struct contest *contest, const struct bench *bench, struct
     }
 }
 
+static void add_counting(struct contest *contest, const struct bench *bench, struct size size,
+                         unsigned distribution, const uint64_t *threads)
+{
+    struct workload workload = bench_workload(bench);
+    workload_set_pattern(&workload, PATTERN_COUNTING);
+    workload.records = size.records;
+    workload.distribution = distribution;
+    contest_add(contest, threads, &workload, "%s, counting%s", size.name,
+                distribution == DISTRIBUTION_ZIPFIAN ? ", zipfian" : "");
+}
+
 static struct score hash_contest(struct bench *bench, const char *ours, const char *const *peers)
 {
     struct contest contest = {.ours = ours, .peers = peers};
@@ -43,12 +54,88 @@ void bench_map(struct bench *bench)
 {
     const struct score score = hash_contest(bench, "map", PEERS("cuckoo", "tbb-hash", "urcu-hash"));
     contest_judge(bench, "map", &score, 2, 1.2);
+
+    struct contest contest = {.ours = "map", .peers = PEERS("cuckoo", "tbb-hash")};
+    add_counting(&contest, bench, small, DISTRIBUTION_UNIFORM, THREADS(1, 2, 8));
+    add_counting(&contest, bench, medium, DISTRIBUTION_ZIPFIAN, THREADS(1, 2));
+    add_counting(&contest, bench, large, DISTRIBUTION_UNIFORM, THREADS(2));
+    const struct score counting = contest_run(&contest, bench);
+    contest_judge(bench, "map, counting by key", &counting, 1, 0);
 }
 
 void bench_strmap(struct bench *bench)
 {
     const struct score score = hash_contest(bench, "strmap", PEERS("cuckoo-str", "tbb-hash-str"));
     contest_judge(bench, "strmap", &score, 1.6, 1);
+}
+
+static const struct size few_records = {"7 k", 7000}, many_records = {"1.5 M", 1500000};
+
+static struct score records_of_size(struct bench *bench, struct size size, const char *const *peers,
+                                    const uint64_t *threads)
+{
+    struct contest contest = {.ours = "dict", .peers = peers};
+    struct workload workload = bench_workload(bench);
+    workload.records = size.records;
+    for (unsigned law = DISTRIBUTION_UNIFORM; law <= DISTRIBUTION_ZIPFIAN; law++) {
+        workload.distribution = law;
+        for (int updates = 0; updates <= 30; updates += 30) {
+            workload_set_updates(&workload, updates / 100.0);
+            contest_add(&contest, threads, &workload, "%s, %d%%%s", size.name, updates,
+                        law == DISTRIBUTION_ZIPFIAN ? ", zipfian" : "");
+        }
+        add_counting(&contest, bench, size, law, threads);
+    }
+    /* Filling a large one takes far longer than measuring it, so unless the repeats were asked for,
+     * their time goes into one run. */
+    if (size.records == many_records.records && bench->most_repeats) {
+        contest.plan.repeats = 1;
+        for (size_t i = 0; i < contest.plan.count; i++)
+            contest.plan.jobs[i].workload.duration *= bench->repeats;
+    }
+    return contest_run(&contest, bench);
+}
+
+static struct score record_contest(struct bench *bench, const char *const *peers,
+                                   const uint64_t *threads)
+{
+    const struct score few = records_of_size(bench, few_records, peers, threads);
+    const struct score many = records_of_size(bench, many_records, peers, threads);
+    return score_join(few, &many);
+}
+
+static void add_shape(struct contest *contest, const struct bench *bench, const char *ours,
+                      const char *const *peers)
+{
+    const struct size sizes[] = {few_records, medium};
+    struct workload workload = bench_workload(bench);
+    workload_set_updates(&workload, 0.3);
+    contest->ours = ours;
+    contest->peers = peers;
+    for (size_t i = 0; i < COUNT_OF(sizes); i++) {
+        workload.records = sizes[i].records;
+        contest_add(contest, THREADS(2), &workload, "%s, %s, 30%%", ours, sizes[i].name);
+    }
+}
+
+void bench_dict(struct bench *bench)
+{
+    const struct score alone = record_contest(bench, PEERS("boost-flat-record"), THREADS(1));
+    contest_judge(bench, "dict against an unsynchronised one", &alone, 0.85, 0);
+
+    const struct score score =
+        record_contest(bench, PEERS("cuckoo-record", "tbb-hash-record"), THREADS(2, 6));
+    contest_judge(bench, "dict", &score, 1.9, 1);
+    /* The second half of the cells are the large ones. */
+    const double bytes = score.our_bytes[score.count / 2];
+    bench_judge(bench, "dict, an entry of 1.5 million", bytes > 0 ? bytes : NAN, AT_MOST, 80,
+                " bytes");
+
+    struct contest contest = {0};
+    add_shape(&contest, bench, "dict-set", PEERS("cuckoo-set", "tbb-hash-set"));
+    add_shape(&contest, bench, "dict-text", PEERS("cuckoo-text", "tbb-hash-text"));
+    const struct score shapes = contest_run(&contest, bench);
+    bench_judge(bench, "dict as a set and of strings, worst cell", shapes.worst, AT_LEAST, 1, "x");
 }
 
 void bench_btree(struct bench *bench)

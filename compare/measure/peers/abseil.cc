@@ -23,7 +23,7 @@ constexpr lw_lock_type describe_mutex() noexcept
     return type;
 }
 
-using Tree = absl::btree_map<uint64_t, void *>;
+using Tree = absl::btree_map<uint64_t, Word>;
 
 void *create_tree(const lw_lock_type *, const workload *)
 {
@@ -34,7 +34,7 @@ void scan_tree(void *tree, uint64_t first, uint64_t last, lw_visit_fn *visit, vo
 {
     const auto end = as<Tree>(tree).end();
     auto entry = as<Tree>(tree).lower_bound(first);
-    while (entry != end && entry->first <= last && visit(entry->first, entry->second, context))
+    while (entry != end && entry->first <= last && visit(entry->first, entry->second.word, context))
         ++entry;
 }
 

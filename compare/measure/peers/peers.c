@@ -31,10 +31,16 @@ static const struct subject *const subjects[] = {
 #if HAVE_CUCKOO
     &cuckoo_map,
     &cuckoo_strmap,
+    &cuckoo_record_map,
+    &cuckoo_set_map,
+    &cuckoo_text_map,
 #endif
 #if HAVE_TBB
     &tbb_hash_map,
     &tbb_strmap,
+    &tbb_record_map,
+    &tbb_set_map,
+    &tbb_text_map,
     &tbb_ordered_map,
     &tbb_queue,
     &tbb_bounded_queue,
@@ -44,6 +50,7 @@ static const struct subject *const subjects[] = {
 #endif
 #if HAVE_BOOST
     &boost_flat_map,
+    &boost_record_map,
 #endif
 #if HAVE_ABSEIL
     &abseil_btree,

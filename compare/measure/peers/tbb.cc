@@ -29,7 +29,7 @@ constexpr lw_lock_type describe_rw_mutex() noexcept
     return type;
 }
 
-template <class Keys> struct HashMap {
+template <class Keys, class Value = Word> struct HashMap {
     using Probe = typename Keys::Probe;
     using View = typename Keys::View;
 
@@ -44,7 +44,7 @@ template <class Keys> struct HashMap {
             return one == other;
         }
     };
-    using Map = tbb::concurrent_hash_map<typename Keys::Stored, void *, Comparison>;
+    using Map = tbb::concurrent_hash_map<typename Keys::Stored, Value, Comparison>;
 
     static void *create(const lw_lock_type *, const workload *workload)
     {
@@ -57,7 +57,7 @@ template <class Keys> struct HashMap {
         typename Map::accessor entry;
         if (!as<Map>(map).insert(entry, View(Probe(key))))
             return EEXIST;
-        entry->second = value;
+        entry->second.write(value);
         return 0;
     }
 
@@ -66,7 +66,7 @@ template <class Keys> struct HashMap {
         typename Map::const_accessor entry;
         if (!as<Map>(map).find(entry, View(Probe(key))))
             return false;
-        *value = entry->second;
+        *value = entry->second.read(key);
         return true;
     }
 
@@ -79,23 +79,37 @@ template <class Keys> struct HashMap {
     {
         typename Map::accessor entry;
         if (as<Map>(map).find(entry, View(Probe(key))))
-            entry->second = value;
+            entry->second.write(value);
+    }
+
+    static int count(void *map, uint64_t key)
+    {
+        typename Map::accessor entry;
+        as<Map>(map).insert(entry, View(Probe(key)));
+        add_one(entry->second);
+        return 0;
     }
 
     static void walk(void *map, lw_visit_fn *visit, void *context)
     {
         for (const auto &[key, value] : as<Map>(map))
-            if (!visit(Keys::number(key), value, context))
+            if (!visit(Keys::number(key), value.read(Keys::number(key)), context))
                 break;
     }
 
-    static constexpr keyed_calls calls{insert,  get,  remove, replace,
-                                       nullptr, walk, false,  destroy_as<Map>};
+    static constexpr keyed_calls calls{
+        insert, get,   remove,          has_value<Value> ? replace : nullptr, nullptr,
+        walk,   false, destroy_as<Map>, has_value<Value> ? count : nullptr};
+
+    static constexpr subject describe(const char *name, const char *summary) noexcept
+    {
+        return peer(name, summary, create, &calls);
+    }
 };
 
 /* A skip list, which cannot erase beside other calls. */
 struct OrderedMap {
-    using Map = tbb::concurrent_map<uint64_t, std::atomic<void *>>;
+    using Map = tbb::concurrent_map<uint64_t, std::atomic<uintptr_t>>;
 
     static void *create(const lw_lock_type *, const workload *)
     {
@@ -104,7 +118,7 @@ struct OrderedMap {
 
     static int insert(void *map, uint64_t key, void *value)
     {
-        return as<Map>(map).emplace(key, value).second ? 0 : EEXIST;
+        return as<Map>(map).emplace(key, reinterpret_cast<uintptr_t>(value)).second ? 0 : EEXIST;
     }
 
     static bool get(void *map, uint64_t key, void **value)
@@ -112,7 +126,7 @@ struct OrderedMap {
         const auto entry = as<Map>(map).find(key);
         if (entry == as<Map>(map).end())
             return false;
-        *value = entry->second.load(std::memory_order_acquire);
+        *value = number_as_value(entry->second.load(std::memory_order_acquire));
         return true;
     }
 
@@ -120,7 +134,13 @@ struct OrderedMap {
     {
         const auto entry = as<Map>(map).find(key);
         if (entry != as<Map>(map).end())
-            entry->second.store(value, std::memory_order_release);
+            entry->second.store(reinterpret_cast<uintptr_t>(value), std::memory_order_release);
+    }
+
+    static int count(void *map, uint64_t key)
+    {
+        as<Map>(map)[key].fetch_add(1, std::memory_order_relaxed);
+        return 0;
     }
 
     static void scan(void *map, uint64_t first, uint64_t last, lw_visit_fn *visit, void *context)
@@ -128,7 +148,8 @@ struct OrderedMap {
         const auto end = as<Map>(map).end();
         auto entry = as<Map>(map).lower_bound(first);
         while (entry != end && entry->first <= last &&
-               visit(entry->first, entry->second.load(std::memory_order_acquire), context))
+               visit(entry->first, number_as_value(entry->second.load(std::memory_order_acquire)),
+                     context))
             ++entry;
     }
 
@@ -137,8 +158,8 @@ struct OrderedMap {
         scan(map, 0, UINT64_MAX, visit, context);
     }
 
-    static constexpr keyed_calls calls{insert, get,  nullptr, replace,
-                                       scan,   walk, false,   destroy_as<Map>};
+    static constexpr keyed_calls calls{insert, get,   nullptr,         replace, scan,
+                                       walk,   false, destroy_as<Map>, count};
 };
 
 struct Queue {
@@ -198,10 +219,16 @@ struct BoundedQueue {
 } // namespace
 
 const lw_lock_type tbb_lock = describe_mutex();
-const subject tbb_hash_map = peer("tbb-hash", "oneTBB's concurrent_hash_map",
-                                  HashMap<NumberKeys>::create, &HashMap<NumberKeys>::calls);
-const subject tbb_strmap = peer("tbb-hash-str", "oneTBB's concurrent_hash_map, of strings",
-                                HashMap<TextKeys>::create, &HashMap<TextKeys>::calls);
+const subject tbb_hash_map =
+    HashMap<NumberKeys>::describe("tbb-hash", "oneTBB's concurrent_hash_map");
+const subject tbb_strmap =
+    HashMap<TextKeys>::describe("tbb-hash-str", "oneTBB's concurrent_hash_map, of strings");
+const subject tbb_record_map = HashMap<RecordKeys, Record<RECORD_WORDS>>::describe(
+    "tbb-hash-record", "oneTBB's concurrent_hash_map, with dict's keys and values");
+const subject tbb_set_map = HashMap<NumberKeys, Nothing>::describe(
+    "tbb-hash-set", "oneTBB's concurrent_hash_map, as dict-set");
+const subject tbb_text_map = HashMap<TextKeys, Record<TEXT_RECORD_WORDS>>::describe(
+    "tbb-hash-text", "oneTBB's concurrent_hash_map, as dict-text");
 const subject tbb_ordered_map = peer("tbb-map", "oneTBB's concurrent_map, which cannot remove",
                                      OrderedMap::create, &OrderedMap::calls);
 const subject tbb_queue =

@@ -4,6 +4,7 @@ compare_libcompare_la_SOURCES += \
 	compare/measure/runs/drive_barrier.c \
 	compare/measure/runs/drive_channel.c \
 	compare/measure/runs/drive_counter.c \
+	compare/measure/runs/drive_counting.c \
 	compare/measure/runs/drive_fill.c \
 	compare/measure/runs/drive_lock.c \
 	compare/measure/runs/drive_mixed.c \

@@ -10,7 +10,7 @@
 
 #include "compare/measure/runs/driver.h"
 
-#define WRONG_VALUE "a lookup gave another key's value"
+#define WRONG_VALUE "a lookup gave another key's value, or a torn one"
 #define MISSED_KEY "a lookup missed a key that was there"
 #define REFUSED_KEY "an insert of a new key was refused"
 

@@ -24,6 +24,8 @@ static const char *keyed_objection(const struct keyed_calls *keyed, const struct
         return workload->operations ? NULL : "a fill needs a count of operations";
     if (workload->pattern == PATTERN_SMALL_MAPS)
         return keyed->destroy ? NULL : "it is not one of the maps";
+    if (workload->pattern == PATTERN_COUNTING)
+        return keyed->count ? NULL : "it cannot change a value in place";
     if (workload->scan > 0 && !keyed->scan)
         return "it cannot scan a range of keys";
     if ((workload->insert > 0 || workload->pattern == PATTERN_BATCHES) && !keyed->remove)
@@ -72,7 +74,8 @@ static struct workload as_used(const struct subject *subject, uint64_t threads,
     if (!subject->keyed || workload.pattern > PATTERN_YCSB) {
         workload.read = workload.remove = 0;
         workload.insert = workload.pattern == PATTERN_FILL;
-        workload.distribution = DISTRIBUTION_UNIFORM;
+        if (workload.pattern != PATTERN_COUNTING)
+            workload.distribution = DISTRIBUTION_UNIFORM;
     }
     if (!is_bare_lock(subject)) {
         workload.inside = sends ? workload.inside : 0;

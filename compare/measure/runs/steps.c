@@ -182,6 +182,7 @@ static const struct driver *driver_for(const struct job *job)
                                                       [PATTERN_FILL] = &fill_driver,
                                                       [PATTERN_BATCHES] = &batches_driver,
                                                       [PATTERN_SMALL_MAPS] = &small_maps_driver,
+                                                      [PATTERN_COUNTING] = &counting_driver,
                                                       [PATTERN_STREAM] = &channel_driver,
                                                       [PATTERN_REQUEST_REPLY] = &channel_driver,
                                                       [PATTERN_BARRIER] = &barrier_driver};

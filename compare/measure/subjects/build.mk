@@ -4,6 +4,7 @@ compare_libcompare_la_SOURCES += \
 	compare/measure/subjects/caches.c \
 	compare/measure/subjects/caches.h \
 	compare/measure/subjects/counters.c \
+	compare/measure/subjects/dicts.c \
 	compare/measure/subjects/lists.c \
 	compare/measure/subjects/locks.c \
 	compare/measure/subjects/locks.h \
@@ -12,6 +13,7 @@ compare_libcompare_la_SOURCES += \
 	compare/measure/subjects/peer_module.c \
 	compare/measure/subjects/peer_module.h \
 	compare/measure/subjects/queues.c \
+	compare/measure/subjects/record.h \
 	compare/measure/subjects/sections.c \
 	compare/measure/subjects/subject.h \
 	compare/measure/subjects/subjects.c \

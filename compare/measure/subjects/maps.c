@@ -37,6 +37,13 @@ static bool replace_if_present(void **value, bool present, void *replacement)
     return present;
 }
 
+static bool add_one(void **value, bool present, void *context)
+{
+    (void)present, (void)context;
+    *value = number_as_value((uintptr_t)*value + 1);
+    return true;
+}
+
 static void *create_map(const lw_lock_type *lock, const struct workload *workload)
 {
     (void)workload;
@@ -61,6 +68,11 @@ static bool map_remove(void *map, uint64_t key)
 static void map_replace(void *map, uint64_t key, void *value)
 {
     lw_map_update(map, key, replace_if_present, value);
+}
+
+static int map_count(void *map, uint64_t key)
+{
+    return lw_map_update(map, key, add_one, NULL);
 }
 
 static void map_destroy(void *map)
@@ -101,6 +113,12 @@ static void strmap_replace(void *map, uint64_t number, void *value)
 {
     const struct text_key key = text_key_of(number);
     lw_strmap_update(map, key.bytes, key.length, replace_if_present, value);
+}
+
+static int strmap_count(void *map, uint64_t number)
+{
+    const struct text_key key = text_key_of(number);
+    return lw_strmap_update(map, key.bytes, key.length, add_one, NULL);
 }
 
 struct visitor {
@@ -157,6 +175,11 @@ static void btree_replace(void *tree, uint64_t key, void *value)
     lw_btree_update(tree, key, replace_if_present, value);
 }
 
+static int btree_count(void *tree, uint64_t key)
+{
+    return lw_btree_update(tree, key, add_one, NULL);
+}
+
 static void btree_scan(void *tree, uint64_t first, uint64_t last, lw_visit_fn *visit, void *context)
 {
     lw_btree_scan(tree, first, last, visit, context);
@@ -174,18 +197,21 @@ static void btree_walk(void *tree, lw_visit_fn *visit, void *context)
 
 static const struct keyed_calls table_calls = {table_insert, table_get, table_remove,
                                                .walk = table_walk, .allows_duplicates = true};
-static const struct keyed_calls map_calls = {map_insert,  map_get,          map_remove,
-                                             map_replace, .walk = map_walk, .destroy = map_destroy};
-static const struct keyed_calls strmap_calls = {strmap_insert,       strmap_get,
-                                                strmap_remove,       strmap_replace,
-                                                .walk = strmap_walk, .destroy = strmap_destroy};
+static const struct keyed_calls map_calls = {
+    map_insert,        map_get, map_remove, map_replace, .walk = map_walk, .destroy = map_destroy,
+    .count = map_count};
+static const struct keyed_calls strmap_calls = {strmap_insert,        strmap_get,
+                                                strmap_remove,        strmap_replace,
+                                                .walk = strmap_walk,  .destroy = strmap_destroy,
+                                                .count = strmap_count};
 static const struct keyed_calls btree_calls = {btree_insert,
                                                btree_get,
                                                btree_remove,
                                                btree_replace,
                                                btree_scan,
                                                .walk = btree_walk,
-                                               .destroy = btree_destroy};
+                                               .destroy = btree_destroy,
+                                               .count = btree_count};
 
 const struct subject map_subjects[] = {
     {"table", "hash table of fixed size, with a list and a lock for each bucket",

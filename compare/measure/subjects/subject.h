@@ -30,6 +30,8 @@ struct keyed_calls {
     void (*walk)(void *map, lw_visit_fn *visit, void *context); /* when nothing else runs */
     bool allows_duplicates;
     void (*destroy)(void *map); /* optional */
+    /* Adds 1 to the value, which starts from 0 if the key is new. 0 or ENOMEM; optional. */
+    int (*count)(void *map, uint64_t key);
 };
 
 /* Calls that wait for as long as it takes. The capacity is the workload's. */

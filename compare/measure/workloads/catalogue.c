@@ -12,6 +12,7 @@ const struct named_workload named_workloads[] = {
     {"batches", "each thread fills a map with a batch of keys, then drains it", PATTERN_BATCHES},
     {"small-maps", "making, filling, reading and destroying one of many small maps",
      PATTERN_SMALL_MAPS},
+    {"counting", "adding 1 to a key's count, and inserting the key if need be", PATTERN_COUNTING},
     {"stream", "messages from some threads to the rest, by calls that block", PATTERN_STREAM},
     {"request-reply", "requests from some threads, each waiting for its reply",
      PATTERN_REQUEST_REPLY},

@@ -34,11 +34,11 @@ check printed '^Usage: lockwork compare'
 
 # Every structure, through each kind of workload.
 check exits_with 0 quick --lock two-phase --threads 3 --format csv
-check lines 17 ',true,'
+check lines 18 ',true,'
 check printed '^urcu-queue,none,3,'
 check exits_with 0 quick --lock rw --threads 3 --structure queue,channel,urcu-queue --split-roles --pin
 check exits_with 0 quick --lock rw --threads 2 --workload ycsb-d --keys 100 --format csv
-check lines 10 ',true,.*,ycsb-d,ycsb,100,0.95,,0.05,,,,latest,'
+check lines 11 ',true,.*,ycsb-d,ycsb,100,0.95,,0.05,,,,latest,'
 check exits_with 0 quick --lock rw --threads 2 --workload ycsb-e --structure map,btree
 check printed 'skipping map for ycsb-e: it cannot scan'
 check printed '^btree  *2 '
@@ -55,10 +55,15 @@ for lines in 0 4; do
     check printed '"shared": 80'
 done
 check printed '"lines": 4'
-for workload in stream:2 request-reply:2 barrier:1 batches:4; do
+for workload in stream:2 request-reply:2 barrier:1 batches:5 counting:5; do
     check exits_with 0 quick --lock two-phase --threads 3 --workload "${workload%:*}" --format csv
     check lines "${workload#*:}" ",true,.*,${workload%:*},"
 done
+check exits_with 0 quick --lock rw --threads 2 --workload counting --keys 99 --distribution zipfian \
+    --structure dict,dict-set --format csv
+check printed '^dict,.*,true,.*,counting,99,.*,zipfian,'
+check printed 'skipping dict-set for counting'
+check exits_with 0 quick --lock rw --threads 2 --structure dict-set,dict-text --updates 50
 check exits_with 0 quick --lock park --threads 2 --workload small-maps --keys 300 --structure map,btree
 check exits_with 0 quick --threads 5 --workload stream --senders 4 --capacity 1 --rate 5k --structure pthread-cond
 check refused 'more threads than senders' quick --threads 2 --workload stream --senders 2

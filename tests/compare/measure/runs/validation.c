@@ -1,12 +1,14 @@
 /* Each validation is shown a structure with the fault that it is there to catch. The faults are
  * thin wrappers that misbehave once, on one thread, so no test depends on a race. */
 #include <errno.h>
+#include <lockwork/dict.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "compare/check/slow_motion.h"
 #include "compare/measure/runs/job.h"
+#include "compare/measure/subjects/record.h"
 #include "compare/measure/subjects/subjects.h"
 #include "compare/measure/workloads/catalogue.h"
 #include "compare/support/numbers.h"
@@ -208,6 +210,69 @@ START_TEST(faults_in_batches_and_small_maps_are_caught)
 }
 END_TEST
 
+/* Leaves one word as it was before the last write. */
+static bool tear(void *value, bool present, void *word)
+{
+    uint64_t *words = value, before = words[(uintptr_t)word];
+    record_write(words, RECORD_WORDS, words[0]);
+    words[(uintptr_t)word] = before;
+    return present;
+}
+
+static uint64_t torn_word;
+
+static void replace_in_part_once(void *dict, uint64_t number, void *value)
+{
+    const struct record_key key = record_key_of(number);
+    if (strikes())
+        lw_dict_update(dict, &key, sizeof key, tear, number_as_value(torn_word));
+    else
+        real->keyed->replace(dict, number, value);
+}
+
+/* With no lookups, the damage has to outlast the later writes. */
+START_TEST(a_torn_record_is_caught)
+{
+    imitate("dict");
+    workload.pattern = PATTERN_YCSB;
+    workload.insert = workload.remove = 0;
+    keyed.replace = replace_in_part_once;
+    for (torn_word = 1; torn_word < RECORD_WORDS; torn_word++) {
+        workload.read = torn_word == 1 ? 0.5 : 0;
+        workload.update = 1 - workload.read;
+        expect_problem("or a torn one");
+    }
+}
+END_TEST
+
+static int count_but_once(void *map, uint64_t key)
+{
+    return strikes() ? 0 : real->keyed->count(map, key);
+}
+
+static int count_a_neighbour_once(void *map, uint64_t key)
+{
+    return real->keyed->count(map, strikes() ? key ^ 1 : key);
+}
+
+static int count_a_stranger_once(void *map, uint64_t key)
+{
+    return real->keyed->count(map, strikes() ? RECORDS : key);
+}
+
+START_TEST(lost_and_misplaced_counts_are_caught)
+{
+    imitate("dict");
+    workload_set_pattern(&workload, PATTERN_COUNTING);
+    keyed.count = count_but_once;
+    expect_problem("the counts do not add up");
+    keyed.count = count_a_neighbour_once;
+    expect_problem("a count went to another key");
+    keyed.count = count_a_stranger_once;
+    expect_problem("lost, or stored twice");
+}
+END_TEST
+
 static void send_but_once(void *channel, void *value)
 {
     if (!value || !strikes())
@@ -334,6 +399,8 @@ SUITE("validation")
     tcase_add_test(tests, faults_in_a_map_are_caught);
     tcase_add_test(tests, missed_keys_and_wrong_scans_are_caught);
     tcase_add_test(tests, faults_in_batches_and_small_maps_are_caught);
+    tcase_add_test(tests, a_torn_record_is_caught);
+    tcase_add_test(tests, lost_and_misplaced_counts_are_caught);
     tcase_add_test(tests, lost_and_doubled_messages_are_caught);
     tcase_add_test(tests, a_reader_beside_a_writer_is_caught);
     if (HAS_SLOW_MOTION)
