@@ -36,6 +36,8 @@ AC_DEFUN([LW_PEERS], [
     LW_CXX_PEER([CUCKOO], [LW_CXX_HEADER([libcuckoo/cuckoohash_map.hh])])
     LW_CXX_PEER([MOODYCAMEL], [LW_CXX_HEADER([concurrentqueue/concurrentqueue.h])])
     LW_CXX_PEER([BOOST], [LW_CXX_HEADER([boost/unordered/unordered_flat_map.hpp])])
+    dnl HyperClockCache came in 7.8, and 7.10 changed the calls.
+    LW_CXX_PEER([ROCKSDB], [LW_FIND([ROCKSDB], ['rocksdb >= 7.8 rocksdb < 7.10'], [found=yes], [])])
     AC_LANG_POP([C++])
 
     AC_ARG_VAR([CARGO], [the cargo that builds the peers in Rust])

@@ -36,6 +36,9 @@ static const struct section {
     {"btree", "btree, by entries: lookups, 128 Ki more inserts, and scans of 1 to 100",
      bench_btree},
     {"cache", "A cache of allocated objects, by entries and share that are replaced", bench_cache},
+    {"bounded-cache",
+     "bounded-cache, by capacity and working set: a lookup, and an insert on a miss",
+     bench_bounded_cache},
     {"lookups", "Lookups in a guard, many at once, and of one string by two threads",
      bench_lookups},
     {"limits", "map and btree on one thread, against unsynchronised containers", bench_limits},
@@ -97,7 +100,7 @@ int command_bench(int argc, char **argv)
         "minute, and all of them about ten.\n";
     for (const struct section *section = sections; section->name; section++)
         snprintf(strchr(description, '\0'), sizeof description - strlen(description),
-                 "\n  %-12s %s", section->name, section->title);
+                 "\n  %-13s %s", section->name, section->title);
     parse_options(&(struct usage){.synopsis = "[OPTIONS] [SECTION...]",
                                   .description = description,
                                   .example = "lockwork bench --repeat 1 mutex queue",

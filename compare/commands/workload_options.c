@@ -10,6 +10,7 @@ enum {
     MOST_STEPS = 1000000,
     MOST_PARTS = 1 << 24,
     MOST_CACHE_LINES = 4096,
+    LARGEST_WORKING_SET = 1000,
     LARGEST_SMALL_MAP = 1 << 16
 };
 
@@ -22,7 +23,7 @@ const struct command_option *workload_options(struct workload_request *request)
                              "one that 'list' names, or a YCSB file (default: mixed)",
                              .text = &request->name},
         [OPTION_KEYS] = {"keys", "N",
-                         "the key range, YCSB's records, or the size of a batch or small map",
+                         "the key range, or the size of a cache, batch, small map or YCSB table",
                          .number = &request->keys, .least = 2, MOST_RECORDS},
         [OPTION_UPDATES] = {"updates", "PERCENT",
                             "the share of inserts and removes in mixed (default: 10)",
@@ -30,6 +31,9 @@ const struct command_option *workload_options(struct workload_request *request)
         [OPTION_DISTRIBUTION] = {"distribution", "NAME",
                                  "of keys in mixed and counting: uniform (the default) or zipfian",
                                  .choice = &values->distribution, .choices = distributions},
+        [OPTION_WORKING_SET] = {"working-set", "PERCENT",
+                                "bounded-cache's key range, over its capacity (default: 125)",
+                                .number = &values->working_set, .least = 1, LARGEST_WORKING_SET},
         [OPTION_INSIDE] = {"inside", "STEPS",
                            "multiply-adds in the bare lock, or for a message (default: 0)",
                            .number = &values->inside, .most = MOST_STEPS},
@@ -118,6 +122,7 @@ static void apply_options(const struct workload_request *request, struct workloa
     workload->data_beside_lock = request->given[OPTION_LINES] && !workload->lines;
     if (request->given[OPTION_UPDATES])
         workload_set_updates(workload, (double)request->updates / 100);
+    workload->keys = request->keys;
     if (request->keys && workload->batch)
         workload->batch = request->keys;
     else if (request->keys)
@@ -169,7 +174,7 @@ static bool has_effect(const struct workload_request *request, enum workload_opt
     case OPTION_LINES:
         return is_bare_lock(job->subject);
     case OPTION_SEED:
-        return job->subject->keyed || used->jitter || used->shared_percent;
+        return job->subject->keyed || job->subject->bounded || used->jitter || used->shared_percent;
     default: {
         size_t size;
         const size_t offset = offset_of(request, option, &size);

@@ -22,7 +22,8 @@ static double figure_of(const struct result *result, enum simulated_view view)
                               [VIEW_TRANSFERS] = result->transfers_per_op,
                               [VIEW_FAIRNESS] = result->fairness,
                               [VIEW_LATENCY] = (double)result->p999_ns,
-                              [VIEW_BUSY_CORES] = result->cpus_used};
+                              [VIEW_BUSY_CORES] = result->cpus_used,
+                              [VIEW_HITS] = 100 * result->hit_ratio};
     return figures[view];
 }
 
@@ -35,13 +36,15 @@ struct chart simulated_chart(const struct results *results, const struct result 
                  [VIEW_TRANSFERS] = {"traffic", "cache-line transfers an operation"},
                  [VIEW_FAIRNESS] = {"fairness", "Jain's index (1 is even)"},
                  [VIEW_LATENCY] = {"latency", "the 99.9th percentile"},
-                 [VIEW_BUSY_CORES] = {"CPU use", "busy cores"}};
+                 [VIEW_BUSY_CORES] = {"CPU use", "busy cores"},
+                 [VIEW_HITS] = {"hit ratio", "percent of the lookups"}};
     struct chart chart = {.kind = CHART_CURVES,
                           .rows_are = "lock",
                           .columns_are = "simulated cores",
                           .values_are = views[view].unit,
                           .log_x = true,
-                          .log_y = view != VIEW_FAIRNESS && view != VIEW_TRANSFERS,
+                          .log_y =
+                              view != VIEW_FAIRNESS && view != VIEW_TRANSFERS && view != VIEW_HITS,
                           .durations = view == VIEW_LATENCY};
     char name[LABEL_SIZE];
     scenario_name(name, sizeof name, first, results);
@@ -121,6 +124,14 @@ static void write_hot_lines(FILE *stream, const struct results *results, const s
         grid_write(&grid, stream);
 }
 
+static void write_view(FILE *stream, const struct results *results, const struct result *first,
+                       enum simulated_view view)
+{
+    struct chart chart = simulated_chart(results, first, view);
+    chart_print(stream, &chart);
+    chart_destroy(&chart);
+}
+
 void write_simulated_table(FILE *stream, const struct results *results)
 {
     char text[1024] = "Simulated, not measured. The machine: ";
@@ -131,11 +142,10 @@ void write_simulated_table(FILE *stream, const struct results *results)
         if (!begins_scenario(results, first))
             continue;
         fputc('\n', stream);
-        for (enum simulated_view view = VIEW_THROUGHPUT; view <= VIEW_TRANSFERS; view++) {
-            struct chart chart = simulated_chart(results, first, view);
-            chart_print(stream, &chart);
-            chart_destroy(&chart);
-        }
+        write_view(stream, results, first, VIEW_THROUGHPUT);
+        if (has_hit_ratio(first))
+            write_view(stream, results, first, VIEW_HITS);
+        write_view(stream, results, first, VIEW_TRANSFERS);
         write_details(stream, results, first);
         write_hot_lines(stream, results, first);
         fputc('\n', stream);

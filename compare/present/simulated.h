@@ -13,6 +13,7 @@ enum simulated_view {
     VIEW_FAIRNESS,
     VIEW_LATENCY,
     VIEW_BUSY_CORES,
+    VIEW_HITS, /* only of a bounded cache */
     SIMULATED_VIEWS
 };
 

@@ -85,19 +85,40 @@ static const char **lock_columns(const struct results *results)
     return locks;
 }
 
+/* `row.end` if there is none. */
+static const struct result *result_under(struct row row, const char *lock)
+{
+    const struct result *result = row.first;
+    while (result < row.end && has_lock(result) && strcmp(result->lock, lock) != 0)
+        result++;
+    return result;
+}
+
 static void add_matrix_row(struct grid *grid, struct row row, const char *const *locks)
 {
     grid_row(grid);
     grid_cell(grid, "%s", row.first->structure);
     grid_cell(grid, "%4" PRIu64, row.first->threads);
     for (; *locks; locks++) {
-        const struct result *result = row.first;
-        while (result < row.end && has_lock(result) && strcmp(result->lock, *locks) != 0)
-            result++;
+        const struct result *result = result_under(row, *locks);
         if (result == row.end)
             grid_cell(grid, "- ");
         else
             add_rate(grid, result, mark_of(row, result));
+        if (!has_lock(row.first))
+            return;
+    }
+}
+
+static void add_hits_row(struct grid *grid, struct row row, const char *const *locks)
+{
+    grid_row_of(grid, (const char *[]){"  hit ratio", "", NULL});
+    for (; *locks; locks++) {
+        const struct result *result = result_under(row, *locks);
+        if (result == row.end || !result->valid)
+            grid_cell(grid, "- ");
+        else
+            grid_cell(grid, "%.1f%%", 100 * result->hit_ratio);
         if (!has_lock(row.first))
             return;
     }
@@ -119,6 +140,8 @@ static void write_matrix(FILE *stream, const struct results *results)
     for (struct row row = row_at(results->items, end); row.first < end;
          row = row_at(row.end, end)) {
         add_matrix_row(&grid, row, locks);
+        if (has_hit_ratio(row.first))
+            add_hits_row(&grid, row, locks);
         if (!has_lock(row.first) &&
             (row.end == end || strcmp(row.end->structure, row.first->structure) != 0))
             text_append_item(lockless, sizeof lockless, row.first->structure);

@@ -57,6 +57,7 @@ const struct field result_fields[] = {
     {"simulated", RESULT(simulated), FIELD_FLAG, .since = RELEASE_1_1},
     {"transfers_per_op", RESULT(transfers_per_op), FIELD_REAL, .since = RELEASE_1_1,
      .simulated = true},
+    {"hit_ratio", RESULT(hit_ratio), FIELD_REAL, .since = RELEASE_1_2},
     {0},
 };
 
@@ -103,6 +104,7 @@ const struct field workload_fields[] = {
     {"capacity", WORKLOAD(capacity), FIELD_COUNT, .since = RELEASE_1_1},
     {"rate", WORKLOAD(rate), FIELD_COUNT, .since = RELEASE_1_1},
     {"batch", WORKLOAD(batch), FIELD_COUNT, .since = RELEASE_1_1},
+    {"working_set", WORKLOAD(working_set), FIELD_COUNT, .since = RELEASE_1_2},
     {0},
 };
 

@@ -14,7 +14,7 @@ enum field_type {
     FIELD_CHOICE, /* unsigned, saved as its name in `choices` */
 };
 
-enum release { RELEASE_1_0, RELEASE_1_1, RELEASES };
+enum release { RELEASE_1_0, RELEASE_1_1, RELEASE_1_2, RELEASES };
 
 struct field {
     const char *name;

@@ -97,6 +97,11 @@ bool is_program(const struct result *result)
     return strcmp(result->structure, PROGRAM_STRUCTURE) == 0;
 }
 
+bool has_hit_ratio(const struct result *result)
+{
+    return result->workload.working_set != 0;
+}
+
 double cpu_per_operation(const struct result *result)
 {
     return result->ops_per_sec.median > 0 ? result->cpus_used * SECOND / result->ops_per_sec.median

@@ -38,6 +38,7 @@ struct result {
     struct spread seconds, cpu_seconds; /* of a fixed amount of work */
     double prefill_seconds, bytes_per_entry;
     uint64_t max_lag; /* the furthest that a counter's quick reading was seen from its exact one */
+    double hit_ratio; /* of a bounded cache */
     double resolution_ns; /* the smallest step of a clock */
 
     /* Such a result has a core for each thread, and is never ranked with a measured one. */
@@ -80,6 +81,9 @@ struct spread rate_of(const struct result *result);
 
 /* Whether it is from `lockwork compare -- PROGRAM`. */
 bool is_program(const struct result *result);
+
+/* Whether it is a bounded cache's. */
+bool has_hit_ratio(const struct result *result);
 
 /* Nanoseconds of CPU time for each operation, or 0. */
 double cpu_per_operation(const struct result *result);

@@ -17,6 +17,7 @@ struct workload workload_default(void)
                                 .threshold = 1024,
                                 .nodes_per_lock = 16,
                                 .buckets = 101,
+                                .working_set = 125,
                                 .duration = 200 * MILLISECOND,
                                 .seed = 1};
     workload_set_updates(&workload, 0.1);

@@ -77,6 +77,9 @@ struct workload {
     uint64_t rate;              /* messages a second from each sender, which sleeps between them */
     uint64_t batch;
 
+    uint64_t keys;        /* as asked for, or 0; it becomes a bounded cache's `records` */
+    uint64_t working_set; /* the keys that such a cache meets, in percent of those */
+
     uint64_t threshold, slots; /* of counter-sloppy; 0 slots is one per CPU */
     uint64_t nodes_per_lock;   /* of list-hybrid */
     uint64_t buckets;          /* of table */

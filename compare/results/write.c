@@ -121,9 +121,9 @@ static void write_csv_row(FILE *stream, const struct result *result, bool simula
     for (enum release release = RELEASE_1_0; release < RELEASES; release++) {
         write_csv_cells(stream, result_fields, release, result);
         write_csv_cells(stream, workload_fields, release, result ? &result->workload : NULL);
+        if (simulated)
+            write_csv_cells(stream, simulator_fields, release, result ? &result->simulator : NULL);
     }
-    if (simulated)
-        write_csv_cells(stream, simulator_fields, RELEASE_1_1, result ? &result->simulator : NULL);
     fputc('\n', stream);
 }
 

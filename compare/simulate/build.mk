@@ -50,6 +50,7 @@ compare_simulate_lockwork_simulated_la_SOURCES = \
 	$(locks_liblocks_la_SOURCES) \
 	$(structures_libstructures_la_SOURCES) \
 	compare/measure/runs/drive_barrier.c \
+	compare/measure/runs/drive_bounded.c \
 	compare/measure/runs/drive_channel.c \
 	compare/measure/runs/drive_counter.c \
 	compare/measure/runs/drive_counting.c \
@@ -61,6 +62,7 @@ compare_simulate_lockwork_simulated_la_SOURCES = \
 	compare/measure/runs/histogram.c \
 	compare/measure/runs/keyed.c \
 	compare/measure/runs/steps.c \
+	compare/measure/subjects/bounded_cache.c \
 	compare/measure/subjects/caches.c \
 	compare/measure/subjects/counters.c \
 	compare/measure/subjects/dicts.c \

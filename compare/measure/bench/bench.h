@@ -27,6 +27,7 @@ void bench_strmap(struct bench *bench);
 void bench_dict(struct bench *bench);
 void bench_btree(struct bench *bench);
 void bench_cache(struct bench *bench);
+void bench_bounded_cache(struct bench *bench);
 void bench_lookups(struct bench *bench);
 void bench_limits(struct bench *bench);
 void bench_batches(struct bench *bench);

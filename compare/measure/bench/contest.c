@@ -83,6 +83,8 @@ static void add_row(struct grid *grid, const char *label, const struct result *o
     if (ours->workload.pattern == PATTERN_SMALL_MAPS)
         grid_cell(grid, "%.0f / %.0f", ours->bytes_per_entry * (double)ours->workload.batch,
                   peer->bytes_per_entry * (double)peer->workload.batch);
+    else if (has_hit_ratio(ours))
+        grid_cell(grid, "%.1f%% / %.1f%%", 100 * ours->hit_ratio, 100 * peer->hit_ratio);
     else
         add_pair(grid, fairness_or_dash(ours), fairness_or_dash(peer));
 }
@@ -100,16 +102,22 @@ static const struct result *best_peer(const struct result *ours, size_t entrants
     return best;
 }
 
+static const char *last_heading(const struct plan *plan)
+{
+    if (plan->count && plan->jobs->workload.pattern == PATTERN_SMALL_MAPS)
+        return "bytes a map";
+    return plan->count && plan->jobs->subject->bounded ? "hit ratio" : "fairness";
+}
+
 struct score contest_run(struct contest *contest, struct bench *bench)
 {
-    const bool weighs =
-        contest->plan.count && contest->plan.jobs->workload.pattern == PATTERN_SMALL_MAPS;
+    const char *heading = last_heading(&contest->plan);
     struct results results = {0};
     const bool finished = bench_measure(bench, &contest->plan, &results);
 
     struct grid grid = {.text_columns = 2};
     grid_row_of(&grid, (const char *[]){"cell", "best peer", "threads", "ratio", "Mops/s", "CPU/op",
-                                        "p99.9", weighs ? "bytes a map" : "fairness", NULL});
+                                        "p99.9", heading, NULL});
     struct score score = {contest->count, .worst = INFINITY};
     for (size_t i = 0; i < contest->count; i++) {
         const size_t first = contest->cells[i].first_job, end = contest->cells[i].end_job;

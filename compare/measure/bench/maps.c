@@ -191,6 +191,34 @@ void bench_cache(struct bench *bench)
     contest_judge(bench, "cache, against liburcu's memb flavour", &score, 1, 0);
 }
 
+void bench_bounded_cache(struct bench *bench)
+{
+    static const struct size sizes[] = {{"8 k", 8000}, {"400 k", 400000}};
+    /* For all hits there is room to spare, as the peers' shards do not fill evenly. */
+    static const struct {
+        uint64_t working_set;
+        unsigned distribution;
+    } loads[] = {{75, DISTRIBUTION_UNIFORM},
+                 {110, DISTRIBUTION_UNIFORM},
+                 {200, DISTRIBUTION_UNIFORM},
+                 {200, DISTRIBUTION_ZIPFIAN}};
+    struct contest contest = {.ours = "bounded-cache",
+                              .peers = PEERS("rocksdb-lru", "rocksdb-clock")};
+    struct workload workload = bench_workload(bench);
+    for (size_t size = 0; size < COUNT_OF(sizes); size++) {
+        for (size_t i = 0; i < COUNT_OF(loads); i++) {
+            workload.records = sizes[size].records;
+            workload.working_set = loads[i].working_set;
+            workload.distribution = loads[i].distribution;
+            contest_add(&contest, THREADS(1, 2, 8), &workload, "%s, %" PRIu64 "%%%s",
+                        sizes[size].name, workload.working_set,
+                        workload.distribution == DISTRIBUTION_ZIPFIAN ? ", zipfian" : "");
+        }
+    }
+    const struct score score = contest_run(&contest, bench);
+    contest_judge(bench, "bounded-cache", &score, 1.5, 0.9);
+}
+
 void bench_limits(struct bench *bench)
 {
     struct contest contest = {.ours = "map", .peers = PEERS("boost-flat")};

@@ -39,6 +39,9 @@ endif
 if HAVE_BOOST
 compare_measure_peers_lockwork_peers_la_SOURCES += compare/measure/peers/boost.cc
 endif
+if HAVE_ROCKSDB
+compare_measure_peers_lockwork_peers_la_SOURCES += compare/measure/peers/rocksdb.cc
+endif
 
 # Cargo writes beside its manifest, so it gets a copy, and takes the crates from Debian's folder.
 rust_sources = compare/measure/peers/rust/Cargo.toml compare/measure/peers/rust/lib.rs

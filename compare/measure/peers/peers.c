@@ -59,6 +59,10 @@ static const struct subject *const subjects[] = {
     &moodycamel_queue,
     &moodycamel_token_queue,
 #endif
+#if HAVE_ROCKSDB
+    &rocksdb_lru_cache,
+    &rocksdb_clock_cache,
+#endif
     NULL,
 };
 

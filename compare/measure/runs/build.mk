@@ -2,6 +2,7 @@ compare_libcompare_la_SOURCES += \
 	compare/measure/runs/crossing.c \
 	compare/measure/runs/crossing.h \
 	compare/measure/runs/drive_barrier.c \
+	compare/measure/runs/drive_bounded.c \
 	compare/measure/runs/drive_channel.c \
 	compare/measure/runs/drive_counter.c \
 	compare/measure/runs/drive_counting.c \

@@ -25,6 +25,7 @@ enum figure_kind {
     CPU_SECONDS,
     PREFILL_SECONDS,
     BYTES_PER_ENTRY,
+    HIT_RATIO,
     FIGURE_KINDS
 };
 

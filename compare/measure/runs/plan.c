@@ -43,7 +43,7 @@ const char *plan_objection(const struct subject *subject, uint64_t threads,
     if (subject->keyed)
         return keyed_objection(subject->keyed, workload);
     if (workload->pattern != PATTERN_MIXED)
-        return "it has no keys";
+        return subject->bounded ? "it has only an operation of its own" : "it has no keys";
     if (subject->channel && !subject->queue)
         return "it is for stream, request-reply or barrier";
     if (subject->queue && workload->split_roles && workload->operations && threads % 2 &&
@@ -57,6 +57,8 @@ static uint64_t records_for(const struct subject *subject, uint64_t threads,
 {
     if (!subject->records || is_hand_off(workload) || workload->pattern == PATTERN_BATCHES)
         return 0;
+    if (subject->bounded && workload->keys)
+        return workload->keys;
     if (workload->pattern == PATTERN_SMALL_MAPS) {
         const uint64_t maps = (SHELF_RECORDS + workload->batch - 1) / workload->batch;
         return (maps > threads ? maps : threads) * workload->batch;
@@ -74,7 +76,7 @@ static struct workload as_used(const struct subject *subject, uint64_t threads,
     if (!subject->keyed || workload.pattern > PATTERN_YCSB) {
         workload.read = workload.remove = 0;
         workload.insert = workload.pattern == PATTERN_FILL;
-        if (workload.pattern != PATTERN_COUNTING)
+        if (workload.pattern != PATTERN_COUNTING && !subject->bounded)
             workload.distribution = DISTRIBUTION_UNIFORM;
     }
     if (!is_bare_lock(subject)) {
@@ -96,6 +98,8 @@ static struct workload as_used(const struct subject *subject, uint64_t threads,
         workload.nodes_per_lock = 0;
     if (!(subject->takes & TAKES_BUCKETS))
         workload.buckets = 0;
+    if (!subject->bounded)
+        workload.working_set = 0;
     if (!subject->queue || threads == 1 || is_hand_off(&workload))
         workload.split_roles = false;
     return workload;

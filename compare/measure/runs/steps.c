@@ -188,6 +188,8 @@ static const struct driver *driver_for(const struct job *job)
                                                       [PATTERN_BARRIER] = &barrier_driver};
     if (job->subject->keyed || is_hand_off(&job->workload))
         return by_pattern[job->workload.pattern];
+    if (job->subject->bounded)
+        return &bounded_driver;
     if (job->subject->queue)
         return &queue_driver;
     return job->subject->counter ? &counter_driver : &lock_driver;

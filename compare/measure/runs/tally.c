@@ -54,6 +54,7 @@ struct result tally_result(struct tally *tally, const struct job *job, size_t en
                             .discarded_repeats = tally->all.repeats - pool->repeats,
                             .prefill_seconds = spreads[PREFILL_SECONDS].median,
                             .bytes_per_entry = spreads[BYTES_PER_ENTRY].median,
+                            .hit_ratio = spreads[HIT_RATIO].median,
                             .max_lag = tally->max_lag};
     /* The work has no time if any repeat stopped short of it. */
     if (spreads[SECONDS].min > 0) {

@@ -1,5 +1,6 @@
 compare_libcompare_la_CPPFLAGS += $(PEERS_FOUND)
 compare_libcompare_la_SOURCES += \
+	compare/measure/subjects/bounded_cache.c \
 	compare/measure/subjects/buffer.h \
 	compare/measure/subjects/caches.c \
 	compare/measure/subjects/caches.h \

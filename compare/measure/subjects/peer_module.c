@@ -24,6 +24,8 @@ const struct peer_library peer_libraries[] = {
      HAVE_MOODYCAMEL},
     {"Boost 1.81 or later", "libboost1.81-dev", NONE, NAMES("boost-flat", "boost-flat-record"),
      HAVE_BOOST},
+    {"RocksDB 7.8 or 7.9", "librocksdb-dev", NONE, NAMES("rocksdb-lru", "rocksdb-clock"),
+     HAVE_ROCKSDB},
     {"parking_lot and crossbeam", "cargo librust-parking-lot-dev librust-crossbeam-channel-dev",
      NAMES("parking-lot", "parking-lot-rw"), NAMES("crossbeam"), HAVE_RUST},
     {0},

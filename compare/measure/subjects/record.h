@@ -22,6 +22,9 @@ static inline struct record_key record_key_of(uint64_t number)
     return key;
 }
 
+/* A bounded cache's key is the start of that. */
+enum { CACHE_KEY_SIZE = 16 };
+
 /* A value is a number, then words that count its writes, then a weighted sum of all those. So every
  * write changes it, and parts of two values do not add up. Zero bytes are the number 0. */
 enum { RECORD_WORDS = 3, TEXT_RECORD_WORDS = 4 };

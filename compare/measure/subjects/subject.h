@@ -34,6 +34,22 @@ struct keyed_calls {
     int (*count)(void *map, uint64_t key);
 };
 
+/* What a bounded cache holds. It calls `release` once it is done with one. */
+struct held {
+    uint64_t key;
+    void (*release)(struct held *value);
+};
+
+/* A cache of at most the workload's `records` entries. */
+struct bounded_calls {
+    /* Reads the key in the value, while the cache keeps that from being released. */
+    bool (*get)(void *cache, uint64_t key, uint64_t *held_key);
+    int (*put)(void *cache, uint64_t key, struct held *value); /* 0, or it was not taken */
+    uint64_t (*weight)(void *cache);                           /* in entries */
+    void (*destroy)(void *cache);                              /* releases all that is left */
+    uint64_t excess_per_thread; /* entries, where the library promises no exact bound */
+};
+
 /* Calls that wait for as long as it takes. The capacity is the workload's. */
 struct channel_calls {
     void (*send)(void *channel, void *value);
@@ -96,11 +112,14 @@ struct subject {
     /* For the hand-offs. */
     const struct channel_calls *channel;
     const struct monitor_calls *monitor;
+
+    const struct bounded_calls *bounded; /* in place of all the other calls */
 };
 
 static inline bool is_bare_lock(const struct subject *subject)
 {
-    return !subject->counter && !subject->queue && !subject->keyed && !subject->channel;
+    return !subject->counter && !subject->queue && !subject->keyed && !subject->channel &&
+           !subject->bounded;
 }
 
 /* Where, after a bare lock's state, there is room for the 16 bytes of a section's data. */

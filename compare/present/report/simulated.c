@@ -47,7 +47,7 @@ static void write_details(struct page *page, const struct results *results,
     text_set(text, sizeof text, "Simulated traffic, fairness, latency and CPU use of %s", name);
     page_fold(page, false, text);
     fputs("<div class=\"figures\">", page->body);
-    write_views_from(page, results, first, VIEW_TRANSFERS, SIMULATED_VIEWS);
+    write_views_from(page, results, first, VIEW_TRANSFERS, VIEW_HITS);
     fputs("</div>\n", page->body);
     write_hot_lines(page, results, first);
     for (const struct result *result = first; result < results->items + results->count; result++)
@@ -78,6 +78,8 @@ void write_simulated(struct page *page, const struct results *results)
                   page->body);
         }
         write_views_from(page, results, first, VIEW_THROUGHPUT, VIEW_TRANSFERS);
+        if (has_hit_ratio(first))
+            write_views_from(page, results, first, VIEW_HITS, SIMULATED_VIEWS);
     }
     fputs(shown ? "</div>\n" : "", page->body);
     for (const struct result *first = results->items; first < end; first++)

@@ -11,6 +11,7 @@ struct view {
     struct chart model;
     struct spread (*measure)(const struct result *result); /* 0 if there is no figure */
     double (*shade)(double value);                         /* NULL to go by the row's best */
+    bool (*applies)(const struct result *result);          /* NULL if to all */
 };
 
 static struct chart heat_map(const struct matrix *matrix, const struct view *view, uint64_t threads,
@@ -28,7 +29,7 @@ static struct chart heat_map(const struct matrix *matrix, const struct view *vie
         const struct scenario *scenario = &matrix->scenarios[i];
         for (size_t j = 0; j < scenario->count && scenario->paced == paced; j++) {
             const struct result *result = scenario->results[j];
-            if (result->threads != threads)
+            if (result->threads != threads || (view->applies && !view->applies(result)))
                 continue;
             const bool lockless = strcmp(result->lock, NO_LOCK) == 0;
             const struct spread value = view->measure(result);
@@ -103,6 +104,35 @@ static void write_throughput(struct page *page, const struct matrix *matrix)
     write_heat_maps(page, matrix, &view, 1, true);
 }
 
+static struct spread hits_of(const struct result *result)
+{
+    return exactly(100 * result->hit_ratio);
+}
+
+static double shade_percent(double percent)
+{
+    return percent / 100;
+}
+
+static void write_hit_ratios(struct page *page, const struct matrix *matrix)
+{
+    static const struct view view = {{"hits", "Hit ratio", .values_are = "percent of the lookups",
+                                      .shades_are = "hit ratio", .shade_ends = {"0", "100%"}},
+                                     hits_of,
+                                     shade_percent,
+                                     has_hit_ratio};
+    bool has_any = false;
+    for (size_t i = 0; i < matrix->count; i++)
+        has_any |= has_hit_ratio(matrix->scenarios[i].results[0]);
+    if (!has_any)
+        return;
+    begin_view(
+        page, "hits", "Hit ratio",
+        "The share of a bounded cache's lookups that found their key. Here a miss costs only "
+        "an insert. In a program it costs far more, so this can matter more than throughput.");
+    write_heat_maps(page, matrix, &view, 1, true);
+}
+
 static void write_scaling(struct page *page, const struct matrix *matrix)
 {
     if (matrix->thread_count < 2)
@@ -144,7 +174,7 @@ static void write_fairness(struct page *page, const struct matrix *matrix)
     static const struct view view = {{"fairness", "Fairness", .values_are = "Jain's index",
                                       .shades_are = "Jain's index", .shade_ends = {"0", "1"}},
                                      fairness_of,
-                                     shade_fairness};
+                                     .shade = shade_fairness};
     if (matrix->threads[matrix->thread_count - 1] < 2)
         return;
     begin_view(
@@ -202,12 +232,12 @@ static void write_costs(struct page *page, const struct matrix *matrix)
           .shades_are = "darker is slower (log scale)", .shade_ends = {"100ns", "100ms"},
           .durations = true},
          tail_of,
-         shade_time},
+         .shade = shade_time},
         {{"cpu", "CPU time", .values_are = "for one operation",
           .shades_are = "darker is dearer (log scale)", .shade_ends = {"100ns", "100ms"},
           .durations = true},
          cpu_of,
-         shade_time}};
+         .shade = shade_time}};
     begin_view(
         page, "latency", "Tail latency and CPU time",
         "The time for one operation, waiting included, from a sample of them. It includes the gap "
@@ -229,6 +259,7 @@ void write_views(struct page *page, const struct matrix *matrix)
     if (!matrix->count)
         return;
     write_throughput(page, matrix);
+    write_hit_ratios(page, matrix);
     write_scaling(page, matrix);
     write_fairness(page, matrix);
     write_costs(page, matrix);

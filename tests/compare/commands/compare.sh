@@ -34,7 +34,7 @@ check printed '^Usage: lockwork compare'
 
 # Every structure, through each kind of workload.
 check exits_with 0 quick --lock two-phase --threads 3 --format csv
-check lines 18 ',true,'
+check lines 19 ',true,'
 check printed '^urcu-queue,none,3,'
 check exits_with 0 quick --lock rw --threads 3 --structure queue,channel,urcu-queue --split-roles --pin
 check exits_with 0 quick --lock rw --threads 2 --workload ycsb-d --keys 100 --format csv
@@ -64,6 +64,15 @@ check exits_with 0 quick --lock rw --threads 2 --workload counting --keys 99 --d
 check printed '^dict,.*,true,.*,counting,99,.*,zipfian,'
 check printed 'skipping dict-set for counting'
 check exits_with 0 quick --lock rw --threads 2 --structure dict-set,dict-text --updates 50
+check exits_with 0 quick --lock rw --threads 2 --structure bounded-cache --keys 99 --working-set 50 \
+    --distribution zipfian --output "$scratch/cache.json"
+check printed '^  hit ratio '
+check lines 0 'has no effect'
+for field in '"recordcount": 99' '"working_set": 50' '"zipfian"'; do
+    check holds "$scratch/cache.json" "$field"
+done
+check exits_with 0 ./lockwork report "$scratch/cache.json" --output "$scratch/cache.html"
+check holds "$scratch/cache.html" 'Hit ratio with 2 threads'
 check exits_with 0 quick --lock park --threads 2 --workload small-maps --keys 300 --structure map,btree
 check exits_with 0 quick --threads 5 --workload stream --senders 4 --capacity 1 --rate 5k --structure pthread-cond
 check refused 'more threads than senders' quick --threads 2 --workload stream --senders 2
@@ -132,6 +141,7 @@ check refused 'the suffixes are k (1000), M' quick --keys 1K
 check refused 'empty item' quick --threads 1,
 check refused 'from 1ms to 3600s' quick --duration 200
 check refused 'from 2 to 100000000' quick --keys 1000M
+check refused 'from 1 to 1000' quick --working-set 0
 check refused 'from 0 to 100' quick --updates 101
 check refused 'has its own shares' quick --updates 5 --workload ycsb-a
 check refused 'needs a value' quick --output --pin

@@ -45,6 +45,10 @@ check documents_fields
 check offers tas,two-phase compare --lock tas,tw
 check offers ticket compare --lock = ti
 check offers urcu-hash compare --structure ur
+check offers bounded-cache compare --structure bo
+check offers counting compare --workload c
+check offers --working-set simulate --wor
+check offers bounded-cache bench bo
 check offers csv compare --format ''
 check offers folded profile --format f
 check offers rw-spread run --rwlock rw-

@@ -19,6 +19,7 @@ static struct result *add(const char *structure, const char *lock, double millio
                               .repeats = 3,
                               .ops_per_sec = {rate, rate * 0.97, .max = rate * 1.03},
                               .valid = true};
+    result->workload.working_set = 0; /* as a plan leaves it for all but a cache */
     text_set(result->structure, NAME_SIZE, "%s", structure);
     text_set(result->lock, NAME_SIZE, "%s", lock);
     return result;
@@ -67,6 +68,20 @@ START_TEST(a_disturbed_run_is_marked_and_wins_nothing)
     expect(table, "20.0!  10.0?\n");
     expect(table, "Other processes took up to 1.2 CPUs");
     expect(written(write_csv), ",true,1.2,");
+}
+END_TEST
+
+START_TEST(a_hit_ratio_is_under_its_throughput_and_in_the_last_columns)
+{
+    struct result *cache = add("bounded-cache", "a", 20);
+    cache->workload.working_set = 125;
+    cache->hit_ratio = 0.8;
+    const char *table = written(write_table);
+    expect(table, " 20.0\n  hit ratio ");
+    expect(table, " 80.0%\n");
+    expect(written(write_csv), ",workload_batch,hit_ratio,workload_working_set");
+    cache->simulated = true;
+    expect(written(write_csv), ",simulator_membarrier_ns,hit_ratio,workload_working_set");
 }
 END_TEST
 
@@ -204,6 +219,7 @@ SUITE("writing")
 {
     tcase_add_test(tests, the_table_marks_the_best_and_calls_a_tie_a_tie);
     tcase_add_test(tests, a_disturbed_run_is_marked_and_wins_nothing);
+    tcase_add_test(tests, a_hit_ratio_is_under_its_throughput_and_in_the_last_columns);
     tcase_add_test(tests, the_verdict_rests_on_the_paced_runs);
     tcase_add_test(tests, too_few_operations_give_no_figure);
     tcase_add_test(tests, an_invalid_run_never_wins);

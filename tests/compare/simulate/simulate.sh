@@ -71,10 +71,17 @@ work='--inside 20 --outside 200 --lines 2 --jitter'
     check test "$(cut -d, -f4 "$scratch/first")" != "$(cut -d, -f4 "$scratch/third")"
 }
 
+# With even keys, a cache hits as often as its share of them is large.
+for keys in 100 200; do
+    check simulate hits --structure bounded-cache --lock two-phase --cores 2 --keys 500 \
+        --working-set $keys --duration 500us
+    check holds "($(figure hits bounded-cache 2 hit_ratio) - 100 / $keys) ^ 2 < 0.05 ^ 2"
+done
+
 # Every structure and workload is valid.
 structures=$(./lockwork list | awk '/^[^ ]/ { inside = /^Structures/ } inside && /^  / { print $1 }' |
     paste -sd,)
-for workload in mixed ycsb-d ycsb-e batches stream request-reply barrier; do
+for workload in mixed ycsb-d ycsb-e batches counting stream request-reply barrier; do
     check exits_with 0 simulate all --structure "$structures" --lock two-phase --cores 3 \
         --workload $workload --duration 50us
 done

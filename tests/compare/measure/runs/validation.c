@@ -21,6 +21,7 @@ static struct subject faulty;
 static struct counter_calls counter;
 static struct queue_calls queue;
 static struct keyed_calls keyed;
+static struct bounded_calls bounded;
 static struct workload workload;
 static uint64_t patience, threads;
 static const lw_lock_type *lock;
@@ -35,6 +36,8 @@ static void imitate(const char *name)
         queue = *real->queue, faulty.queue = &queue;
     if (real->keyed)
         keyed = *real->keyed, faulty.keyed = &keyed;
+    if (real->bounded)
+        bounded = *real->bounded, faulty.bounded = &bounded;
     workload = workload_default();
     workload_set_updates(&workload, 0.5);
     workload.records = real->records ? RECORDS : 0;
@@ -273,6 +276,86 @@ START_TEST(lost_and_misplaced_counts_are_caught)
 }
 END_TEST
 
+static bool hit_wrongly_once(void *cache, uint64_t key, uint64_t *held_key)
+{
+    if (!strikes())
+        return real->bounded->get(cache, key, held_key);
+    *held_key = key + 1;
+    return true;
+}
+
+static int leak_once(void *cache, uint64_t key, struct held *value)
+{
+    return strikes() ? 0 : real->bounded->put(cache, key, value);
+}
+
+/* A copy stands in for the value, so that the test itself frees nothing twice. */
+static void release_a_copy(struct held copy)
+{
+    struct held *value = malloc(sizeof *value);
+    if (value) {
+        *value = copy;
+        value->release(value);
+    }
+}
+
+static int release_twice_once(void *cache, uint64_t key, struct held *value)
+{
+    if (strikes())
+        release_a_copy(*value);
+    return real->bounded->put(cache, key, value);
+}
+
+static int release_another_once(void *cache, uint64_t key, struct held *value)
+{
+    if (!strikes())
+        return real->bounded->put(cache, key, value);
+    release_a_copy((struct held){key + 1, value->release});
+    return 0;
+}
+
+static void *create_too_large(const lw_lock_type *type, const struct workload *asked)
+{
+    struct workload larger = *asked;
+    larger.records *= 2;
+    return real->create(type, &larger);
+}
+
+static uint64_t claim_to_fit(void *cache)
+{
+    (void)cache;
+    return RECORDS;
+}
+
+static uint64_t claim_one_more(void *cache)
+{
+    return claim_to_fit(cache) + 1;
+}
+
+START_TEST(faults_in_a_bounded_cache_are_caught)
+{
+    imitate("bounded-cache");
+    workload.working_set = 200;
+    bounded.put = leak_once;
+    expect_problem("fewer values were released");
+    bounded.put = release_twice_once;
+    expect_problem("more values were released");
+    bounded.put = release_another_once;
+    expect_problem("released are not those that were put in");
+
+    imitate("bounded-cache");
+    bounded.get = hit_wrongly_once;
+    expect_problem("another key's value");
+
+    imitate("bounded-cache");
+    bounded.weight = claim_one_more;
+    expect_problem("it holds 65 entries, with a capacity of 64");
+    bounded.weight = claim_to_fit;
+    faulty.create = create_too_large;
+    expect_problem("it holds 80 entries, with a capacity of 64");
+}
+END_TEST
+
 static void send_but_once(void *channel, void *value)
 {
     if (!value || !strikes())
@@ -401,6 +484,7 @@ SUITE("validation")
     tcase_add_test(tests, faults_in_batches_and_small_maps_are_caught);
     tcase_add_test(tests, a_torn_record_is_caught);
     tcase_add_test(tests, lost_and_misplaced_counts_are_caught);
+    tcase_add_test(tests, faults_in_a_bounded_cache_are_caught);
     tcase_add_test(tests, lost_and_doubled_messages_are_caught);
     tcase_add_test(tests, a_reader_beside_a_writer_is_caught);
     if (HAS_SLOW_MOTION)
