@@ -4,8 +4,8 @@
 
 #include "compare/support/numbers.h"
 
-const char *const pattern_names[] = {"mixed",  "ycsb",          "fill",    "batches", "small-maps",
-                                     "stream", "request-reply", "barrier", NULL};
+const char *const pattern_names[] = {"mixed",    "ycsb",   "fill",          "batches", "small-maps",
+                                     "counting", "stream", "request-reply", "barrier", NULL};
 const char *const distribution_names[] = {"uniform",    "zipfian",     "latest", "hotspot",
                                           "sequential", "exponential", NULL};
 const char *const insert_order_names[] = {"", "hashed", "ordered", NULL};
@@ -17,6 +17,7 @@ struct workload workload_default(void)
                                 .threshold = 1024,
                                 .nodes_per_lock = 16,
                                 .buckets = 101,
+                                .working_set = 125,
                                 .duration = 200 * MILLISECOND,
                                 .seed = 1};
     workload_set_updates(&workload, 0.1);

@@ -22,6 +22,8 @@ enum pattern {
     PATTERN_BATCHES,
     /* An operation destroys one of many maps, and makes, fills and reads one of `batch` entries. */
     PATTERN_SMALL_MAPS,
+    /* An operation adds 1 to the count of one of `records` keys, by a call that would insert it. */
+    PATTERN_COUNTING,
     /* The hand-offs, whose calls block. An operation is a message from `senders` threads to the
      * rest, a request of theirs with its reply, or all threads passing a barrier once. */
     PATTERN_STREAM,
@@ -74,6 +76,9 @@ struct workload {
     uint64_t senders, capacity; /* of a hand-off; 0 senders is half of the threads */
     uint64_t rate;              /* messages a second from each sender, which sleeps between them */
     uint64_t batch;
+
+    uint64_t keys;        /* as asked for, or 0; it becomes a bounded cache's `records` */
+    uint64_t working_set; /* the keys that such a cache meets, in percent of those */
 
     uint64_t threshold, slots; /* of counter-sloppy; 0 slots is one per CPU */
     uint64_t nodes_per_lock;   /* of list-hybrid */

@@ -2,8 +2,10 @@ compare_libcompare_la_SOURCES += \
 	compare/measure/runs/crossing.c \
 	compare/measure/runs/crossing.h \
 	compare/measure/runs/drive_barrier.c \
+	compare/measure/runs/drive_bounded.c \
 	compare/measure/runs/drive_channel.c \
 	compare/measure/runs/drive_counter.c \
+	compare/measure/runs/drive_counting.c \
 	compare/measure/runs/drive_fill.c \
 	compare/measure/runs/drive_lock.c \
 	compare/measure/runs/drive_mixed.c \

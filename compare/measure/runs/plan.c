@@ -24,6 +24,8 @@ static const char *keyed_objection(const struct keyed_calls *keyed, const struct
         return workload->operations ? NULL : "a fill needs a count of operations";
     if (workload->pattern == PATTERN_SMALL_MAPS)
         return keyed->destroy ? NULL : "it is not one of the maps";
+    if (workload->pattern == PATTERN_COUNTING)
+        return keyed->count ? NULL : "it cannot change a value in place";
     if (workload->scan > 0 && !keyed->scan)
         return "it cannot scan a range of keys";
     if ((workload->insert > 0 || workload->pattern == PATTERN_BATCHES) && !keyed->remove)
@@ -41,7 +43,7 @@ const char *plan_objection(const struct subject *subject, uint64_t threads,
     if (subject->keyed)
         return keyed_objection(subject->keyed, workload);
     if (workload->pattern != PATTERN_MIXED)
-        return "it has no keys";
+        return subject->bounded ? "it has only an operation of its own" : "it has no keys";
     if (subject->channel && !subject->queue)
         return "it is for stream, request-reply or barrier";
     if (subject->queue && workload->split_roles && workload->operations && threads % 2 &&
@@ -55,6 +57,8 @@ static uint64_t records_for(const struct subject *subject, uint64_t threads,
 {
     if (!subject->records || is_hand_off(workload) || workload->pattern == PATTERN_BATCHES)
         return 0;
+    if (subject->bounded && workload->keys)
+        return workload->keys;
     if (workload->pattern == PATTERN_SMALL_MAPS) {
         const uint64_t maps = (SHELF_RECORDS + workload->batch - 1) / workload->batch;
         return (maps > threads ? maps : threads) * workload->batch;
@@ -72,7 +76,8 @@ static struct workload as_used(const struct subject *subject, uint64_t threads,
     if (!subject->keyed || workload.pattern > PATTERN_YCSB) {
         workload.read = workload.remove = 0;
         workload.insert = workload.pattern == PATTERN_FILL;
-        workload.distribution = DISTRIBUTION_UNIFORM;
+        if (workload.pattern != PATTERN_COUNTING && !subject->bounded)
+            workload.distribution = DISTRIBUTION_UNIFORM;
     }
     if (!is_bare_lock(subject)) {
         workload.inside = sends ? workload.inside : 0;
@@ -93,6 +98,8 @@ static struct workload as_used(const struct subject *subject, uint64_t threads,
         workload.nodes_per_lock = 0;
     if (!(subject->takes & TAKES_BUCKETS))
         workload.buckets = 0;
+    if (!subject->bounded)
+        workload.working_set = 0;
     if (!subject->queue || threads == 1 || is_hand_off(&workload))
         workload.split_roles = false;
     return workload;

@@ -182,11 +182,14 @@ static const struct driver *driver_for(const struct job *job)
                                                       [PATTERN_FILL] = &fill_driver,
                                                       [PATTERN_BATCHES] = &batches_driver,
                                                       [PATTERN_SMALL_MAPS] = &small_maps_driver,
+                                                      [PATTERN_COUNTING] = &counting_driver,
                                                       [PATTERN_STREAM] = &channel_driver,
                                                       [PATTERN_REQUEST_REPLY] = &channel_driver,
                                                       [PATTERN_BARRIER] = &barrier_driver};
     if (job->subject->keyed || is_hand_off(&job->workload))
         return by_pattern[job->workload.pattern];
+    if (job->subject->bounded)
+        return &bounded_driver;
     if (job->subject->queue)
         return &queue_driver;
     return job->subject->counter ? &counter_driver : &lock_driver;
