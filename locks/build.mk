@@ -27,6 +27,7 @@ locks_liblocks_la_SOURCES = \
 	locks/runtime/parking.h \
 	locks/runtime/platform.c \
 	locks/runtime/platform.h \
+	locks/runtime/restartable.h \
 	locks/runtime/sanitizer.h \
 	locks/runtime/spin.c \
 	locks/runtime/spin.h \

@@ -1,10 +1,11 @@
-/* The precise and the sloppy counter. Record 0 is the global count; a sloppy counter has a record
- * for each slot after it. Slots are locked in rising order, and the global count last. */
+/* The counters. Those with locks are the textbook's: record 0 is the global count; a sloppy counter
+ * has a record for each slot after it. Slots are locked in rising order, and the global count last.
+ */
 #include <lockwork/counter.h>
 
 #include <errno.h>
 
-#include "structures/frame.h"
+#include "structures/per_cpu.h"
 
 typedef struct {
     uint64_t count; /* two's complement, unsigned so that it may wrap */
@@ -14,6 +15,7 @@ struct lw_counter {
     lwi_frame frame;
     size_t slots; /* 0 if precise */
     uint64_t threshold;
+    lwi_per_cpu per_cpu; /* if it has lines, nothing else is used */
 };
 
 static tally *global_of(const lw_counter *counter)
@@ -49,10 +51,24 @@ lw_counter *lw_counter_create_sloppy(const lw_lock_type *type, int64_t threshold
     return create(type, (uint64_t)threshold, slots ? slots : lwi_cpu_count());
 }
 
+lw_counter *lw_counter_create_per_cpu(void)
+{
+    /* Apart, so that no neighbour's writes disturb what every add reads. */
+    lw_counter *counter = lwi_allocate_zeroed(lwi_round_up(sizeof *counter, LWI_APART), LWI_APART);
+    if (counter && lwi_per_cpu_create(&counter->per_cpu))
+        return counter;
+    lwi_free(counter);
+    return lwi_fail(ENOMEM);
+}
+
 void lw_counter_destroy(lw_counter *counter)
 {
-    if (counter)
+    if (counter && counter->per_cpu.lines) {
+        lwi_free(counter->per_cpu.lines);
+        lwi_free(counter);
+    } else if (counter) {
         lwi_frame_destroy(&counter->frame);
+    }
 }
 
 static void add_to_global(lw_counter *counter, uint64_t amount)
@@ -84,21 +100,32 @@ static LWI_FAST_PATH void add_to_slot(lw_counter *counter, size_t slot, uint64_t
 void lw_counter_add_at(lw_counter *counter, size_t slot, int64_t amount)
 {
     if (counter->slots == 0)
-        add_to_global(counter, (uint64_t)amount);
+        lw_counter_add(counter, amount);
     else
         add_to_slot(counter, slot, (uint64_t)amount);
 }
 
-void lw_counter_add(lw_counter *counter, int64_t amount)
+/* Out of line, so that an add with no lock needs no stack frame. */
+__attribute__((noinline)) static void add_under_lock(lw_counter *counter, uint64_t amount)
 {
     if (counter->slots == 0)
-        add_to_global(counter, (uint64_t)amount);
+        add_to_global(counter, amount);
     else
-        add_to_slot(counter, lwi_current_cpu(), (uint64_t)amount);
+        add_to_slot(counter, lwi_current_cpu(), amount);
+}
+
+void lw_counter_add(lw_counter *counter, int64_t amount)
+{
+    if (counter->per_cpu.lines)
+        lwi_per_cpu_add(&counter->per_cpu, 0, (uint64_t)amount);
+    else
+        add_under_lock(counter, (uint64_t)amount);
 }
 
 static uint64_t read_global(lw_counter *counter)
 {
+    if (counter->per_cpu.lines)
+        return lwi_per_cpu_sum(&counter->per_cpu, 0);
     tally *global = global_of(counter);
     lwi_lock_shared(&counter->frame, global);
     const uint64_t count = global->count;

@@ -12,11 +12,15 @@ LW_API lw_counter *lw_counter_create(const lw_lock_type *type);
  * one when its magnitude reaches `threshold` (at least 1, else EINVAL). 0 slots is one per CPU. */
 LW_API lw_counter *lw_counter_create_sloppy(const lw_lock_type *type, int64_t threshold,
                                             size_t slots);
+/* A count for each CPU, and no lock: the fastest to add to, even from a signal handler. Both reads
+ * sum the counts, one after another. They miss no add that returned before they began, but beside
+ * adds the sum is of no one instant. ENOMEM. */
+LW_API lw_counter *lw_counter_create_per_cpu(void);
 LW_API void lw_counter_destroy(lw_counter *counter);
 
 /* Adds through the slot of the caller's CPU. `amount` may be negative. */
 LW_API void lw_counter_add(lw_counter *counter, int64_t amount);
-/* Adds through `slot` modulo the number of slots. A precise counter ignores `slot`. */
+/* Adds through `slot` modulo the number of slots. Only a sloppy counter heeds `slot`. */
 LW_API void lw_counter_add_at(lw_counter *counter, size_t slot, int64_t amount);
 
 /* The global count: exact if precise, else off by less than slots * threshold. */

@@ -55,7 +55,7 @@ MODEL_SIZES = -DLWI_BTREE_FANOUT=4 -DLWI_QUEUE_ROW_ITEMS=2 -DLWI_QUEUE_SMALL_ROW
 	-DLWI_PARKING_BITS=1 -DLWI_SPREAD_ROWS=2
 
 MODEL_SETTINGS = -std=c++17 -I$(srcdir)/tests/model/shim $(AM_CPPFLAGS) $(MODEL_SIZES) \
-	-include $(srcdir)/tests/model/shim/keywords.h -DLWI_NO_ANNOUNCEMENTS
+	-include $(srcdir)/tests/model/shim/keywords.h -DLWI_NO_ANNOUNCEMENTS -DLWI_NO_RESTARTS
 
 # Clang has no -fpermissive. Fixed addresses make every run the same, and fortified longjmp refuses
 # Relacy's fibers.

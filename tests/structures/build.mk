@@ -27,6 +27,7 @@ tests_structures_suite_SOURCES = $(STRUCTURE_TESTS) \
 	tests/structures/guard.c \
 	tests/structures/lock_types.c \
 	tests/structures/locking.c \
+	tests/structures/per_cpu.c \
 	tests/structures/teardown.c \
 	tests/structures/threads.c \
 	tests/structures/visibility.c \
