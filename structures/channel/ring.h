@@ -44,6 +44,7 @@ struct lw_channel {
      * the lock of the end that raises it. */
     _Atomic(bool) closed;
     lwi_descriptor has_message, has_room;
+    _Atomic(bool) has_line[2]; /* a hint: of receivers, and of senders */
     _Alignas(LWI_APART) _Atomic(size_t) received;
 };
 

@@ -2,8 +2,6 @@
 
 #include "locks/runtime/spin.h"
 
-#define LONGEST_SPIN_NS (200 * LWI_MICROSECOND)
-
 static bool try_offer(lwi_selection *cases, lwi_offer *offer)
 {
     cases->result = lwi_offer_try(offer);
@@ -32,11 +30,13 @@ static bool was_overtaken(const lwi_offer *offer)
     return received - offer->turn - 1 < SIZE_MAX / 2;
 }
 
-static bool has_any_changed(void *subject)
+/* A change that another thread wins does not count, or a pool would spin for as long as any of its
+ * workers had a job. */
+static bool has_won(void *subject)
 {
-    const lwi_selection *cases = subject;
-    for (size_t index = 0; index < cases->count; index++)
-        if (is_worth_trying(&cases->offers[index]))
+    lwi_selection *cases = subject;
+    for (lwi_offer *offer = cases->offers; offer < cases->offers + cases->count; offer++)
+        if (is_worth_trying(offer) && try_offer(cases, offer))
             return true;
     return false;
 }
@@ -50,21 +50,23 @@ static bool have_others_gone_on(void *subject)
     return false;
 }
 
-/* It goes on while values flow and others take them, as a sleeper would be woken for each. */
+/* Then one of them will be woken for the next message or slot, whoever takes it. */
+static bool do_others_sleep(const lwi_selection *cases)
+{
+    for (const lwi_offer *offer = cases->offers; offer < cases->offers + cases->count; offer++)
+        if (!atomic_load_explicit(&offer->channel->has_line[offer->sends], memory_order_relaxed))
+            return false;
+    return true;
+}
+
 static bool spin(lwi_selection *cases, uint64_t now, uint64_t deadline)
 {
-    const lwi_event change = {cases->offers->channel, cases, has_any_changed, have_others_gone_on};
-    const uint64_t end = lwi_earlier(now + LONGEST_SPIN_NS, deadline);
-    for (; now < end; now = lw_now()) {
-        if (cases->count == 1 && cases->offers->rest_ns)
-            lwi_idle_until(lwi_earlier(now + cases->offers->rest_ns, end));
-        if (!lwi_spin_for_event(&change, deadline))
-            return false;
-        for (lwi_offer *offer = cases->offers; offer < cases->offers + cases->count; offer++)
-            if (is_worth_trying(offer) && try_offer(cases, offer))
-                return true;
-    }
-    return false;
+    const lwi_event win = {cases->offers->channel, cases, has_won, have_others_gone_on};
+    if (do_others_sleep(cases))
+        return false;
+    if (cases->count == 1 && cases->offers->rest_ns)
+        lwi_idle_until(lwi_earlier(now + cases->offers->rest_ns, deadline));
+    return lwi_spin_for_event(&win, deadline);
 }
 
 /* Returns the offer that a channel chose, or NULL if one became ready by itself or time ran out.
