@@ -33,8 +33,10 @@ typedef struct lwi_cached {
     _Atomic(uint8_t) uses;
     uint8_t extras;
     uint16_t short_length;
-    void *value;
+    _Alignas(8) void *value; /* so that the words after it are aligned, on 32 bits too */
 } lwi_cached;
+
+_Static_assert(sizeof(lwi_cached) % 8 == 0, "the optional words are aligned");
 
 /* The number of optional words before that one. */
 static inline size_t lwi_extras_before(uint32_t extras, uint32_t which)
