@@ -107,6 +107,17 @@ static void cancel_load(void *call)
     fail_load(call, ECANCELED);
 }
 
+static void release_loaded(void *context)
+{
+    const loader_call *call = context;
+    call->cache->estate->release(call->item.value, call->cache->estate->context);
+}
+
+static void undo_nothing(void *unused)
+{
+    (void)unused;
+}
+
 static int run_load(loader_call *call, lw_guard *guard, void **value)
 {
     lw_cache *cache = call->cache;
@@ -118,8 +129,8 @@ static int run_load(loader_call *call, lw_guard *guard, void **value)
         call->item.weight ? lwi_entry_create(load->key, load->length, call->item) : NULL;
     if (!entry) {
         const int error = fail_load(call, call->item.weight ? ENOMEM : EINVAL);
-        if (cache->estate->release)
-            cache->estate->release(call->item.value, cache->estate->context);
+        if (cache->estate->release) /* with cancellation put off, as for any release */
+            lwi_call_undoably(release_loaded, undo_nothing, call);
         return error;
     }
 
