@@ -57,11 +57,12 @@ static void release_entry(void *retired)
 static void strand(lwi_estate *estate, lwi_cached *entry)
 {
     lwi_announce_release(&estate->stranded);
-    entry->newer = atomic_load_explicit(&estate->stranded, memory_order_relaxed);
+    lwi_cached *next = atomic_load_explicit(&estate->stranded, memory_order_relaxed);
     /* Pairs with take_stranded. */
-    while (!atomic_compare_exchange_weak_explicit(&estate->stranded, &entry->newer, entry,
-                                                  memory_order_release, memory_order_relaxed))
-        continue;
+    do
+        entry->newer = next;
+    while (!atomic_compare_exchange_weak_explicit(&estate->stranded, &next, entry,
+                                                  memory_order_release, memory_order_relaxed));
 }
 
 static lwi_cached *take_stranded(lwi_estate *estate)
