@@ -5,6 +5,8 @@
  * Room is made by dropping expired entries, and then those that seem least likely to be wanted:
  * keys that are used only once, as by a scan, do not push out those that are used again.
  *
+ * The bound needs the capacity and the weights of the puts under way at once to add up in 64 bits.
+ *
  * Values that have left the cache and wait for release weigh about an eighth of the capacity at
  * most, or in a small cache up to 32. A guard that stays open holds them up beyond that.
  *
@@ -27,7 +29,8 @@ typedef struct lw_cache_item {
 } lw_cache_item;
 
 /* Fills in `item`, which starts as {NULL, 1, LW_FOREVER}, and returns 0; or returns an errno value.
- * It runs with no lock held or guard opened by the cache, and may use the cache. */
+ * It runs with no lock held or guard opened by the cache, and with cancellation put off. It may use
+ * the cache. */
 typedef int lw_load_fn(const void *key, size_t length, lw_cache_item *item, void *context);
 
 /* `capacity` is at least 1, else EINVAL. `release`, which may be NULL, gets each value that the
