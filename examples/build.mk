@@ -1,10 +1,12 @@
 # The examples are built and run by the tests.
-check_PROGRAMS += examples/cache examples/flows examples/pool examples/swap_lock examples/timers \
-	examples/word_count
+check_PROGRAMS += examples/cache examples/flows examples/guards examples/pool examples/swap_lock \
+	examples/timers examples/word_count
 examples_cache_LDADD = liblockwork.la
 examples_cache_LDFLAGS = $(SUITE_FLAGS)
 examples_flows_LDADD = liblockwork.la
 examples_flows_LDFLAGS = $(SUITE_FLAGS)
+examples_guards_LDADD = liblockwork.la
+examples_guards_LDFLAGS = $(SUITE_FLAGS)
 examples_timers_LDADD = liblockwork.la
 examples_timers_LDFLAGS = $(SUITE_FLAGS)
 examples_pool_LDADD = liblockwork.la

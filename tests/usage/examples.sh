@@ -40,6 +40,9 @@ check counts_factors <"$scratch/numbers"
 check counts_factors_from_a_pipe
 
 check exits_with 0 examples/cache
+check printed '^100 profiles cached, [0-9]* hits in 200000 requests$'
+
+check exits_with 0 examples/guards
 check printed '^100 profiles cached$'
 
 check exits_with 0 examples/flows
