@@ -11,6 +11,7 @@ model_engine = \
 	tests/model/engine/threads.cc \
 	tests/model/main.cc
 model_models = \
+	tests/model/models/cache.cc \
 	tests/model/models/channel.cc \
 	tests/model/models/cond.cc \
 	tests/model/models/engine.cc \
@@ -52,7 +53,7 @@ MODEL_SIZES = -DLWI_BTREE_FANOUT=4 -DLWI_QUEUE_ROW_ITEMS=2 -DLWI_QUEUE_SMALL_ROW
 	-DLWI_SLOT_BITS=1 -DLWI_LAST_SMALL_LEVEL=2 -DLWI_LEAST_DISCARDED=1 -DLWI_LARGE_CHUNK_BYTES=512 \
 	-DLWI_CHUNKS_PER_SLAB=2 -DLWI_MOST_READS=2 -DLWI_DICT_HASH_MASK=1 \
 	-DLWI_SLOT_STEP=0x4000000000000000ull -DLWI_BATCH_VALUES=2 -DLWI_MOST_UNCOLLECTED=2 \
-	-DLWI_PARKING_BITS=1 -DLWI_SPREAD_ROWS=2
+	-DLWI_PARKING_BITS=1 -DLWI_SPREAD_ROWS=2 -DLWI_CACHE_HASH_MASK=1 -DLWI_LAST_WHOLE_LEVEL=1
 
 MODEL_SETTINGS = -std=c++17 -I$(srcdir)/tests/model/shim $(AM_CPPFLAGS) $(MODEL_SIZES) \
 	-include $(srcdir)/tests/model/shim/keywords.h -DLWI_NO_ANNOUNCEMENTS

@@ -168,6 +168,7 @@ int main(int count, char **arguments)
     model::add_channel_models();
     model::add_keyed_models();
     model::add_guard_models();
+    model::add_cache_models();
     if (model::model_count == 0) {
         fprintf(stderr, "no model's name has %s in it\n", model::wanted);
         return 2;

@@ -33,6 +33,8 @@ struct entry {
 
 void add(const entry &subject);
 void *allocate_block(size_t size);
+/* Fails the calling thread's lwi_allocate calls, or stops doing so. */
+void refuse_memory(bool refuse);
 int current_thread();
 
 template <typename T>
@@ -55,6 +57,7 @@ void add_queue_models();
 void add_channel_models();
 void add_keyed_models();
 void add_guard_models();
+void add_cache_models();
 
 } // namespace model
 

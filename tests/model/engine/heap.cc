@@ -19,6 +19,7 @@ constexpr int UNINITIALISED = 0xa5;
 
 alignas(4096) char heap[HEAP_SIZE];
 size_t used;
+bool refuses[MOST_THREADS];
 
 block blocks[256];
 unsigned block_count;
@@ -47,8 +48,14 @@ void *allocate(size_t size, size_t align, int fill)
 void reset_heap()
 {
     memset(block_numbers, 0, used / UNIT);
+    memset(refuses, 0, sizeof refuses);
     used = 0;
     block_count = 0;
+}
+
+void refuse_memory(bool refuse)
+{
+    refuses[current_thread()] = refuse;
 }
 
 void check_for_leaks()
@@ -88,6 +95,8 @@ const block *block_at(const void *address)
 
 void *lwi_allocate(size_t size, size_t align)
 {
+    if (model::refuses[model::current_thread()])
+        return nullptr;
     return model::allocate(size, align, model::UNINITIALISED);
 }
 

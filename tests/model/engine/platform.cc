@@ -135,6 +135,11 @@ bool event_is_readable()
     return machine.event_is_readable;
 }
 
+void skip_time(uint64_t nanoseconds)
+{
+    machine.now += nanoseconds;
+}
+
 void set_rank(int thread, int8_t rank)
 {
     machine.threads[thread].rank = rank;

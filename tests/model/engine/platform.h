@@ -25,6 +25,8 @@ bool futex_move(const void *address, const void *target, site where);
 /* The one eventfd. */
 bool event_is_readable();
 
+void skip_time(uint64_t nanoseconds);
+
 /* All are 0 unless a model says. */
 void set_rank(int thread, int8_t rank);
 
