@@ -9,7 +9,7 @@ SUITE_FLAGS = $(AM_LDFLAGS) -static
 # For one that uses tests/support/heap.h and kernel.h.
 WRAP_FLAGS = -Wl,--wrap=lwi_allocate,--wrap=lwi_allocate_zeroed,--wrap=lwi_free \
 	-Wl,--wrap=mmap,--wrap=munmap,--wrap=syscall,--wrap=sched_getcpu,--wrap=sched_yield \
-	-Wl,--undefined=__wrap_syscall
+	-Wl,--wrap=lw_now,--undefined=__wrap_syscall
 
 check_LTLIBRARIES += tests/support/libsupport.la
 tests_support_libsupport_la_LIBTOOLFLAGS = --tag=disable-shared

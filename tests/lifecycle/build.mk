@@ -1,4 +1,5 @@
-tests_structures_suite_SOURCES += tests/lifecycle/objects.c tests/lifecycle/guards.c
+tests_structures_suite_SOURCES += tests/lifecycle/objects.c tests/lifecycle/guards.c \
+	tests/lifecycle/cache.c
 
 TESTS += tests/lifecycle/plugins.sh
 check_DATA += amalgamation

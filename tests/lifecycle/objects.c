@@ -134,8 +134,26 @@ static bool visit_at_a_cancellation_point(uint64_t key, void *value, void *conte
     return true;
 }
 
+static int load_nothing(const void *key, size_t length, lw_cache_item *item, void *context)
+{
+    (void)key, (void)length, (void)item, (void)context;
+    return 0;
+}
+
+static void use_a_cache(void)
+{
+    lw_cache *cache = lw_cache_create(tested_lock(), 10, NULL, NULL);
+    for (uint64_t key = 0; key < 50; key++) {
+        lw_guard guard;
+        require(!lw_cache_load(cache, &key, sizeof key, &guard, NULL, load_nothing, NULL, 0));
+        lw_guard_leave(&guard);
+    }
+    lw_cache_destroy(cache);
+}
+
 static void use_everything(void)
 {
+    use_a_cache();
     lw_guard guard;
     lw_guard_enter(&guard);
     for (int kind = 0; kind < KINDS; kind++) {

@@ -75,6 +75,24 @@ static bool uses_guards(void)
     return was_kept && !lw_retire_flush() && was_released;
 }
 
+static int load_report(const void *key, size_t length, lw_cache_item *item, void *context)
+{
+    (void)key, (void)length, (void)context;
+    item->value = report;
+    return 0;
+}
+
+static bool uses_a_cache(void)
+{
+    lw_cache *cache = lw_cache_create(lw_lock_type_default(), 1, NULL, NULL);
+    lw_guard guard;
+    void *value = NULL;
+    if (!lw_cache_load(cache, "a", 1, &guard, &value, load_report, NULL, LW_FOREVER))
+        lw_guard_leave(&guard);
+    lw_cache_destroy(cache);
+    return value == report;
+}
+
 const void *ENTRY(void);
 
 /* Returns what tells this copy from another, or NULL on a failure. */
@@ -82,5 +100,5 @@ const void *ENTRY(void)
 {
     snprintf(report, sizeof report, "%s", lw_version());
     const bool works = *report && uses_structures(lw_lock_type_default()) && uses_locks();
-    return works && uses_guards() ? lw_lock_type_default() : NULL;
+    return works && uses_a_cache() && uses_guards() ? lw_lock_type_default() : NULL;
 }

@@ -49,6 +49,30 @@ void catch_from_a_walk(void *map)
     released++;
 }
 
+int load_and_throw(const void *, size_t, lw_cache_item *, void *)
+{
+    throw failure();
+}
+
+int load_another(const void *, size_t, lw_cache_item *, void *cache)
+{
+    lw_guard guard;
+    return lw_cache_load(static_cast<lw_cache *>(cache), "b", 1, &guard, nullptr, load_and_throw,
+                         nullptr, 0);
+}
+
+/* A load that the exception left behind would give EDEADLK the second time. */
+void throw_through_two_loads()
+{
+    lw_cache *cache = lw_cache_create(lw_lock_type_default(), 1, nullptr, nullptr);
+    lw_guard guard;
+    for (int round = 0; round < 2; round++)
+        require(
+            throws([&] { lw_cache_load(cache, "a", 1, &guard, nullptr, load_another, cache, 0); }));
+    lw_cache_destroy(cache);
+    require(lw_retire_flush() == 0);
+}
+
 } // namespace
 
 int main()
@@ -69,6 +93,8 @@ int main()
     require(lw_retire(map, catch_from_a_walk) == 0);
     require(lw_retire_flush() == 0 && released == VALUES + 1);
     lw_map_destroy(map);
+
+    throw_through_two_loads();
 
     int state;
     pthread_setcancelstate(PTHREAD_CANCEL_ENABLE, &state);

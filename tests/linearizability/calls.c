@@ -25,9 +25,10 @@ static bool is_queue(int kind)
 
 subject create_for_history(int kind, const lw_lock_type *type)
 {
-    const subject self = kind == CHANNEL
-                             ? (subject){kind, lw_channel_create(type, HISTORY_CAPACITY)}
-                             : subject_try_create(kind, type);
+    const subject self =
+        kind == CACHE     ? (subject){kind, lw_cache_create(type, UINT32_MAX, NULL, NULL)}
+        : kind == CHANNEL ? (subject){kind, lw_channel_create(type, HISTORY_CAPACITY)}
+                          : subject_try_create(kind, type);
     require(self.handle);
     if (is_queue(kind)) {
         subject_fill(self, 0, QUEUE_HEAD_START);
@@ -36,11 +37,22 @@ subject create_for_history(int kind, const lw_lock_type *type)
     return self;
 }
 
+void destroy_after_history(subject self)
+{
+    if (self.kind == CACHE)
+        lw_cache_destroy(self.handle);
+    else
+        subject_destroy(self);
+}
+
 static call_kind draw_kind(int kind, uint64_t random)
 {
     static const call_kind for_lists[] = {CALL_PREPEND, CALL_PREPEND, CALL_GET, CALL_REMOVE};
     static const call_kind for_maps[] = {CALL_INSERT, CALL_PUT,    CALL_GET,
                                          CALL_GET,    CALL_REMOVE, CALL_TOGGLE};
+    static const call_kind for_caches[] = {CALL_STORE, CALL_STORE, CALL_GET, CALL_GET, CALL_DROP};
+    if (kind == CACHE)
+        return for_caches[random_below(random, COUNT_OF(for_caches))];
     if (kind >= FIRST_WITH_UNIQUE_KEYS)
         return for_maps[random_below(random, COUNT_OF(for_maps))];
     if (kind >= FIRST_WITH_KEYS)
@@ -100,6 +112,21 @@ static int use_channel(lw_channel *channel, const call *wanted, void **result)
     return error;
 }
 
+static int use_cache(lw_cache *cache, const call *wanted, void **result)
+{
+    const uint64_t key = wanted->key;
+    if (wanted->kind == CALL_STORE)
+        return lw_cache_put(cache, &key, sizeof key,
+                            (lw_cache_item){as_value(wanted->value), 1, LW_FOREVER});
+    if (wanted->kind == CALL_DROP)
+        return lw_cache_remove(cache, &key, sizeof key) ? 0 : ENOENT;
+    lw_guard guard;
+    if (!lw_cache_get(cache, &key, sizeof key, &guard, result))
+        return ENOENT;
+    lw_guard_leave(&guard);
+    return 0;
+}
+
 /* A sloppy counter takes the key as its slot. */
 static int make_call(subject self, const call *wanted, void **result)
 {
@@ -145,12 +172,25 @@ static int make_call(subject self, const call *wanted, void **result)
 answer perform(subject self, const call *wanted)
 {
     void *result = NULL;
-    const int error = make_call(self, wanted, &result);
+    const int error = self.kind == CACHE ? use_cache(self.handle, wanted, &result)
+                                         : make_call(self, wanted, &result);
     return (answer){error, as_number(result)};
+}
+
+static void churn_cache(subject self, call_kind kind)
+{
+    for (uint64_t key = 0; key < KEY_COUNT * KEY_SPACING; key++)
+        if (key % KEY_SPACING)
+            require_equal(perform(self, &(call){.kind = kind, .key = key}).error, 0);
 }
 
 void churn(subject self)
 {
+    if (self.kind == CACHE) {
+        churn_cache(self, CALL_STORE);
+        churn_cache(self, CALL_DROP);
+        return;
+    }
     if (self.kind < FIRST_WITH_ORDER) {
         require(subject_reserve(self, CHURN_ENTRIES) == 0 && subject_reserve(self, 0) == 0);
         return;

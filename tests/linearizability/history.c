@@ -47,16 +47,17 @@ static answer apply_to_key(model *state, const call *made)
     while (after > 0 && state->entries[after - 1].key != made->key)
         after--;
     if (after == 0)
-        return made->kind == CALL_GET || made->kind == CALL_REMOVE ? failing(ENOENT)
-                                                                   : append(state, made);
+        return made->kind == CALL_GET || made->kind == CALL_REMOVE || made->kind == CALL_DROP
+                   ? failing(ENOENT)
+                   : append(state, made);
     const answer found = giving(state->entries[after - 1].value);
     if (made->kind == CALL_INSERT)
         return failing(EEXIST);
-    if (made->kind == CALL_PUT)
+    if (made->kind == CALL_PUT || made->kind == CALL_STORE)
         state->entries[after - 1].value = made->value;
     else if (made->kind != CALL_GET)
         take(state, after - 1);
-    return found;
+    return made->kind == CALL_STORE || made->kind == CALL_DROP ? giving(0) : found;
 }
 
 /* Of the keys on one side of the call's, a floor or a ceiling gives the nearest, and a pop the
@@ -162,15 +163,17 @@ bool has_overlap(const history *record)
 
 void print_history(FILE *stream, const history *record)
 {
-    static const char *const names[] = {[CALL_ADD] = "add",          [CALL_READ] = "read",
-                                        [CALL_PREPEND] = "prepend",  [CALL_INSERT] = "insert",
-                                        [CALL_PUT] = "put",          [CALL_GET] = "get",
-                                        [CALL_REMOVE] = "remove",    [CALL_TOGGLE] = "toggle",
-                                        [CALL_PUSH] = "push",        [CALL_POP] = "pop",
-                                        [CALL_SEND] = "send",        [CALL_RECEIVE] = "receive",
-                                        [CALL_CLOSE] = "close",      [CALL_FLOOR] = "floor",
-                                        [CALL_CEILING] = "ceiling",  [CALL_POP_FIRST] = "pop_first",
-                                        [CALL_POP_LAST] = "pop_last"};
+    static const char *const names[] = {
+        [CALL_ADD] = "add",           [CALL_READ] = "read",
+        [CALL_PREPEND] = "prepend",   [CALL_INSERT] = "insert",
+        [CALL_PUT] = "put",           [CALL_GET] = "get",
+        [CALL_REMOVE] = "remove",     [CALL_TOGGLE] = "toggle",
+        [CALL_PUSH] = "push",         [CALL_POP] = "pop",
+        [CALL_SEND] = "send",         [CALL_RECEIVE] = "receive",
+        [CALL_CLOSE] = "close",       [CALL_FLOOR] = "floor",
+        [CALL_CEILING] = "ceiling",   [CALL_POP_FIRST] = "pop_first",
+        [CALL_POP_LAST] = "pop_last", [CALL_STORE] = "store",
+        [CALL_DROP] = "drop"};
     const call *each;
     for (size_t thread = 0; thread < HISTORY_THREADS; thread++)
         for (size_t index = 0; (each = call_at(record, thread, index)); index++)

@@ -22,6 +22,8 @@ typedef enum {
     CALL_GET,
     CALL_REMOVE,
     CALL_TOGGLE, /* an update that removes the key if it is present, and else stores the value */
+    CALL_STORE,  /* a put and a remove that give no value */
+    CALL_DROP,
     CALL_FLOOR,
     CALL_CEILING,
     CALL_POP_FIRST, /* the key is the limit */

@@ -114,6 +114,6 @@ history record_history(int kind, draw_fn *draw, perform_fn *how, uint64_t seed)
     plan_calls(&run, draw, seed);
     act_together(HISTORY_THREADS + (kind >= FIRST_WITH_UNIQUE_KEYS && draw == draw_call ? 1 : 0),
                  play, &run);
-    subject_destroy(run.tested);
+    destroy_after_history(run.tested);
     return run.record;
 }

@@ -54,6 +54,14 @@ static answer pop_in_two_steps(subject tree, const call *wanted)
     return perform(tree, &removal);
 }
 
+/* Removes the old value before it adds the new. */
+static answer store_in_two_steps(subject cache, const call *wanted)
+{
+    if (wanted->kind == CALL_STORE)
+        perform(cache, &(call){.kind = CALL_DROP, .key = wanted->key});
+    return perform(cache, wanted);
+}
+
 static void catch_bug(int kind, draw_fn *draw, perform_fn *bug)
 {
     history record;
@@ -67,8 +75,8 @@ static void catch_bug(int kind, draw_fn *draw, perform_fn *bug)
 
 START_TEST(a_planted_bug_is_caught)
 {
-    catch_bug(_i, draw_call, insert_in_two_steps);
-    if (_i >= FIRST_WITH_ORDER)
+    catch_bug(_i, draw_call, _i == CACHE ? store_in_two_steps : insert_in_two_steps);
+    if (_i >= FIRST_WITH_ORDER && _i != CACHE)
         catch_bug(_i, draw_ordered_call, pop_in_two_steps);
 }
 END_TEST
@@ -115,12 +123,12 @@ SUITE("linearizability check")
 {
     tcase_add_loop_test(tests, overlapping_calls_may_take_effect_in_either_order, 0, 2);
     tcase_add_loop_test(tests, an_impossible_history_is_refused, 0, (int)COUNT_OF(impossible));
-    tcase_add_loop_test(tests, a_planted_bug_is_caught, FIRST_WITH_UNIQUE_KEYS, KINDS);
+    tcase_add_loop_test(tests, a_planted_bug_is_caught, FIRST_WITH_UNIQUE_KEYS, CACHE + 1);
 }
 
 SUITE_FOR_EACH_LOCK("linearizability")
 {
-    tcase_add_loop_test(tests, histories_are_linearizable, COUNTER, KINDS);
+    tcase_add_loop_test(tests, histories_are_linearizable, COUNTER, CACHE + 1);
     tcase_add_loop_test(tests, histories_of_calls_by_order_are_linearizable, FIRST_WITH_ORDER,
                         KINDS);
 }

@@ -1,5 +1,9 @@
 # These run on both builds below.
 STRUCTURE_TESTS = \
+	tests/structures/cache.c \
+	tests/structures/cache_loads.c \
+	tests/structures/cached.c \
+	tests/structures/cached.h \
 	tests/structures/callbacks.c \
 	tests/structures/capacity.c \
 	tests/structures/concurrent.c \
@@ -20,6 +24,7 @@ TESTS += tests/structures/suite
 tests_structures_suite_LDADD = $(SUITE_LIBS)
 tests_structures_suite_LDFLAGS = $(SUITE_FLAGS) $(WRAP_FLAGS)
 tests_structures_suite_SOURCES = $(STRUCTURE_TESTS) \
+	tests/structures/cache_costs.c \
 	tests/structures/channel.c \
 	tests/structures/counter.c \
 	tests/structures/dict.c \
@@ -41,6 +46,7 @@ tests_structures_libsmall_la_CPPFLAGS = $(AM_CPPFLAGS) -DLWI_BTREE_FANOUT=4 \
 	-DLWI_QUEUE_ROW_ITEMS=2 -DLWI_QUEUE_SMALL_ROWS=1 -DLWI_QUEUE_MOST_SMALL_NODES=8 \
 	-DLWI_QUEUE_LARGE_ROWS=63 -DLWI_MAP_SEGMENT_BITS=1 -DLWI_LAST_SMALL_LEVEL=2 \
 	-DLWI_LEAST_DISCARDED=4096 -DLWI_DICT_HASH_MASK=0x8000000000000401ull \
+	-DLWI_CACHE_HASH_MASK=0xf000000000000701ull -DLWI_LAST_WHOLE_LEVEL=2 \
 	-DLWI_FIRST_VERSION=0xfffffffffffffffaull
 
 check_PROGRAMS += tests/structures/small

@@ -6,6 +6,7 @@
 
 #include "compare/support/random.h"
 #include "tests/structures/subject.h"
+#include "tests/support/fork.h"
 
 enum { MILLION = 1000000 };
 
@@ -159,6 +160,26 @@ START_TEST(a_tree_is_compact_and_gives_its_memory_back_on_destroy)
 }
 END_TEST
 
+/* The second half of the keys evicts, so that the ghosts count too. */
+static void measure_a_cache(void *unused)
+{
+    (void)unused;
+    const uint64_t entries = MILLION / 6;
+    const int64_t before = resident_bytes();
+    lw_cache *cache = lw_cache_create(tested_lock(), entries, NULL, NULL);
+    for (uint64_t key[2] = {0}; key[0] < 2 * entries; key[0]++)
+        require(!lw_cache_put(cache, key, sizeof key, (lw_cache_item){NULL, 1, LW_FOREVER}));
+    const int64_t each = (resident_bytes() - before) / (int64_t)entries;
+    require(each >= 48 && each < 100);
+}
+
+/* In a child, since its guards' record would count as a leak. */
+START_TEST(a_cache_entry_costs_under_100_bytes)
+{
+    require_equal(exit_status_of(fork_to(measure_a_cache, NULL)), 0);
+}
+END_TEST
+
 SUITE("footprint")
 {
     tcase_set_tags(tests, "footprint");
@@ -171,5 +192,6 @@ SUITE("footprint")
     tcase_add_test(tests, a_map_that_is_filled_again_keeps_its_size_for_a_while);
     tcase_add_test(tests, a_map_is_compact_and_gives_its_memory_back);
     tcase_add_test(tests, a_map_keeps_what_is_reserved_until_the_floor_is_lifted);
+    tcase_add_test(tests, a_cache_entry_costs_under_100_bytes);
     tcase_add_loop_test(tests, a_tree_is_compact_and_gives_its_memory_back_on_destroy, 0, 2);
 }

@@ -13,14 +13,17 @@ long __wrap_syscall(long number, ...);
 int __wrap_sched_getcpu(void);
 int __real_sched_yield(void);
 int __wrap_sched_yield(void);
+uint64_t __real_lw_now(void);
+uint64_t __wrap_lw_now(void);
 
 #define NOBODY 0
 
 static _Atomic(uint64_t) held_deadline = NOBODY;
 static cue someone_is_held, spurious;
 static _Atomic(uint32_t) refused_fences;
+static _Atomic(uint64_t) skipped_time;
 
-static _Thread_local uint32_t own_waits, own_wakes, own_yields;
+static _Thread_local uint32_t own_waits, own_wakes, own_yields, own_clock_reads;
 static _Thread_local bool pretends_cpu;
 static _Thread_local int pretended_cpu, pretended_priority, pretended_policy;
 
@@ -60,6 +63,22 @@ int __wrap_sched_yield(void)
 {
     own_yields++;
     return __real_sched_yield();
+}
+
+uint32_t kernel_own_clock_reads(void)
+{
+    return own_clock_reads;
+}
+
+void kernel_skip_time(uint64_t nanoseconds)
+{
+    atomic_fetch_add_explicit(&skipped_time, nanoseconds, memory_order_relaxed);
+}
+
+uint64_t __wrap_lw_now(void)
+{
+    own_clock_reads++;
+    return __real_lw_now() + atomic_load_explicit(&skipped_time, memory_order_relaxed);
 }
 
 uint32_t kernel_refused_fences(void)

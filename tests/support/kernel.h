@@ -22,6 +22,11 @@ uint32_t kernel_own_yields(void);
 /* The membarrier calls that have failed. */
 uint32_t kernel_refused_fences(void);
 
+/* Its readings of the clock. */
+uint32_t kernel_own_clock_reads(void);
+/* Puts lw_now forward, for all threads. The kernel's clock stays, so timed waits get longer. */
+void kernel_skip_time(uint64_t nanoseconds);
+
 /* From now on the calling thread seems to run on `cpu`; -1 is a failure to tell. */
 void kernel_pretend_cpu(int cpu);
 

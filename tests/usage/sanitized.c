@@ -1,6 +1,9 @@
 /* A user's program under ThreadSanitizer, linked with the ordinary library. .ci/sanitizers builds
  * it together with the structures' threaded tests: none of those may draw a report, and each race
  * planted here must. */
+#include <stdlib.h>
+#include <string.h>
+
 #include "tests/locks/trials.h"
 #include "tests/structures/subject.h"
 
@@ -195,8 +198,68 @@ START_TEST(a_miss_comes_after_the_removal)
 }
 END_TEST
 
+static void free_box(void *box, void *unused)
+{
+    (void)unused;
+    free(box);
+}
+
+static int load_box(const void *key, size_t length, lw_cache_item *item, void *unused)
+{
+    (void)unused;
+    require(item->value = malloc(length));
+    memcpy(item->value, key, length);
+    return 0;
+}
+
+/* The keys are long, for libc to compare, and enough to make the cache spread and then evict. */
+static void load_boxes(size_t index, void *cache)
+{
+    for (uint64_t key[12] = {0}; key[0] < 5000; key[0]++) {
+        lw_guard guard;
+        void *box;
+        require(!lw_cache_load(cache, key, sizeof key, &guard, &box, load_box, NULL, LW_FOREVER));
+        require(*(const uint64_t *)box == key[0]);
+        lw_guard_leave(&guard);
+        if (key[0] % 50 == index)
+            lw_cache_remove(cache, key, sizeof key);
+    }
+}
+
+START_TEST(a_cache_draws_no_report)
+{
+    lw_cache *cache = lw_cache_create(tested_lock(), _i ? 4000 : 2, free_box, NULL);
+    act_together(3, load_boxes, cache);
+    lw_cache_destroy(cache);
+    require_equal(lw_retire_flush(), 0);
+}
+END_TEST
+
+static void put_or_get_too_soon(size_t index, void *cache)
+{
+    lw_guard guard;
+    if (index == 0) {
+        require(!lw_cache_put(cache, "key", 3, (lw_cache_item){NULL, 1, LW_FOREVER}));
+        unprotected++;
+        cue_give(&first_is_done);
+    } else {
+        cue_await(&first_is_done);
+        require(lw_cache_get(cache, "key", 3, &guard, NULL));
+        unprotected++;
+        lw_guard_leave(&guard);
+    }
+}
+
+START_TEST(a_write_after_a_put_in_a_cache_is_reported)
+{
+    act_together(2, put_or_get_too_soon, lw_cache_create(tested_lock(), 1, NULL, NULL));
+}
+END_TEST
+
 SUITE("sanitized")
 {
+    tcase_add_loop_test(tests, a_cache_draws_no_report, 0, 2);
+    tcase_add_exit_test(tests, a_write_after_a_put_in_a_cache_is_reported, REPORTED);
     tcase_add_loop_test(tests, misuse_of_a_plain_lock_is_reported, 0, 2);
     tcase_add_loop_exit_test(tests, misuse_of_a_plain_lock_is_reported, REPORTED, 2, 5);
     tcase_add_loop_test(tests, a_miss_comes_after_the_removal, 2 * FIRST_WITH_KEYS, 2 * KINDS);

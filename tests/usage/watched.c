@@ -18,6 +18,7 @@ static lw_lock *locks[TYPES];
 static lw_map *map;
 static lw_strmap *strmap;
 static lw_dict *dict;
+static lw_cache *cache;
 static lw_btree *tree;
 static lw_queue *queue;
 static lw_channel *channel;
@@ -97,6 +98,34 @@ static void use_structures(uint64_t number)
     free(value);
 }
 
+static void free_box(void *box, void *unused)
+{
+    (void)unused;
+    free(box);
+}
+
+static int load_box(const void *key, size_t length, lw_cache_item *item, void *number)
+{
+    (void)key, (void)length;
+    sched_yield();
+    item->value = boxed(*(uint64_t *)number);
+    return 0;
+}
+
+static void use_cache(uint64_t number)
+{
+    const uint64_t key = number % 5;
+    lw_guard guard;
+    void *value;
+    if (lw_cache_load(cache, &key, sizeof key, &guard, &value, load_box, &number, LW_FOREVER))
+        abort();
+    sched_yield();
+    open_box(true, &value);
+    lw_guard_leave(&guard);
+    if (number % 3 == 0)
+        lw_cache_put(cache, &key, sizeof key, (lw_cache_item){boxed(number), 1, lw_after(100000)});
+}
+
 static void *work(void *own)
 {
     if (races)
@@ -104,6 +133,7 @@ static void *work(void *own)
     for (uint64_t number = 0; number < TURNS; number++) {
         use_locks(*(uint64_t *)own);
         use_structures(number);
+        use_cache(number);
     }
     free(own);
     return NULL;
@@ -118,6 +148,7 @@ int main(int argc, char **argv)
     map = lw_map_create(lw_lock_type_default());
     strmap = lw_strmap_create(lw_lock_type_default());
     dict = lw_dict_create(lw_lock_type_default(), 3, 2 * sizeof(void *));
+    cache = lw_cache_create(lw_lock_type_default(), 3, free_box, NULL);
     tree = lw_btree_create(lw_lock_type_default());
     queue = lw_queue_create(lw_lock_type_default());
     channel = lw_channel_create(lw_lock_type_default(), 1);
