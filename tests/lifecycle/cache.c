@@ -50,10 +50,10 @@ static int load_at_a_cancellation_point(const void *key, size_t length, lw_cache
     return 0;
 }
 
-/* The value of no weight is released at once, and not by retirement. */
-static void *go_on_while_cancelled(void *got_through)
+/* The value of no weight is released at once, and not by retirement. Not inlined, as
+ * AddressSanitizer misjudges a frame with locals that a cancellation unwinds. */
+__attribute__((noinline)) static void load_and_release(void)
 {
-    pthread_cancel(pthread_self());
     lw_cache *cache = lw_cache_create(tested_lock(), 3, release_at_a_cancellation_point, NULL);
     for (uint64_t weight = 0; weight < 5; weight++) {
         lw_guard guard;
@@ -65,6 +65,12 @@ static void *go_on_while_cancelled(void *got_through)
     }
     lw_cache_destroy(cache);
     require_equal(lw_retire_flush(), 0);
+}
+
+static void *go_on_while_cancelled(void *got_through)
+{
+    pthread_cancel(pthread_self());
+    load_and_release();
     cue_give(got_through);
     pthread_testcancel();
     return NULL;

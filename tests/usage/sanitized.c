@@ -235,18 +235,22 @@ START_TEST(a_cache_draws_no_report)
 }
 END_TEST
 
+/* The first stays, as its exit would order it before the second's first guard. */
 static void put_or_get_too_soon(size_t index, void *cache)
 {
+    static cue second_is_done;
     lw_guard guard;
     if (index == 0) {
         require(!lw_cache_put(cache, "key", 3, (lw_cache_item){NULL, 1, LW_FOREVER}));
         unprotected++;
         cue_give(&first_is_done);
+        cue_await(&second_is_done);
     } else {
         cue_await(&first_is_done);
         require(lw_cache_get(cache, "key", 3, &guard, NULL));
         unprotected++;
         lw_guard_leave(&guard);
+        cue_give(&second_is_done);
     }
 }
 
