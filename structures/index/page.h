@@ -25,7 +25,7 @@
 
 /* Keys are written out by whole words. */
 typedef struct {
-    _Alignas(max_align_t) unsigned char bytes[LWI_LONGEST_KEY + 16];
+    _Alignas(_Alignof(max_align_t)) unsigned char bytes[LWI_LONGEST_KEY + 16];
 } lwi_key_room;
 
 typedef struct {
