@@ -37,21 +37,24 @@ static bool is_readable(int fd)
 
 typedef struct {
     lw_channel *channel;
-    int fd;
-    bool has_value;
+    int fd, room_fd;
+    bool has_value; /* and so no room */
 } polled;
 
 static void turn_over(polled *each)
 {
     require(is_readable(each->fd) == each->has_value);
-    require(fcntl(each->fd, F_GETFD) == FD_CLOEXEC);
+    require(is_readable(each->room_fd) != each->has_value);
+    require(fcntl(each->fd, F_GETFD) == FD_CLOEXEC && fcntl(each->room_fd, F_GETFD) == FD_CLOEXEC);
     if (each->has_value)
         while (lw_channel_receive(each->channel, NULL, 0) == 0)
             continue;
     else
-        require_equal(lw_channel_send(each->channel, NULL, 0), 0);
+        while (lw_channel_send(each->channel, NULL, 0) == 0)
+            continue;
     each->has_value = !each->has_value;
     require(is_readable(each->fd) == each->has_value);
+    require(is_readable(each->room_fd) != each->has_value);
 }
 
 static polled *turned_by_fork_handler;
@@ -78,6 +81,8 @@ static void turn_all_over(void *context)
         if (each->channel && each != turned_by_fork_handler)
             turn_over(each);
         require(!each->channel || (lw_channel_fd(each->channel, &fd) == 0 && fd == each->fd));
+        require(!each->channel ||
+                (lw_channel_room_fd(each->channel, &fd) == 0 && fd == each->room_fd));
     }
 }
 
@@ -96,7 +101,8 @@ START_TEST(a_forked_child_has_descriptors_of_its_own)
 {
     polled all[CHANNELS];
     for (size_t index = 0; index < CHANNELS; index++) {
-        all[index] = (polled){lw_channel_create(tested_lock(), 4), -1, false};
+        all[index] = (polled){lw_channel_create(tested_lock(), 4), -1, -1, false};
+        require_equal(lw_channel_room_fd(all[index].channel, &all[index].room_fd), 0);
         require_equal(lw_channel_fd(all[index].channel, &all[index].fd), 0);
         if (index % 2)
             turn_over(&all[index]);

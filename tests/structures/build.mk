@@ -1,5 +1,6 @@
 # These run on both builds below.
 STRUCTURE_TESTS = \
+	tests/structures/batches.c \
 	tests/structures/callbacks.c \
 	tests/structures/capacity.c \
 	tests/structures/concurrent.c \
@@ -38,6 +39,7 @@ check_LTLIBRARIES += tests/structures/libsmall.la
 tests_structures_libsmall_la_LIBTOOLFLAGS = --tag=disable-shared
 tests_structures_libsmall_la_SOURCES = $(structures_libstructures_la_SOURCES)
 tests_structures_libsmall_la_CPPFLAGS = $(AM_CPPFLAGS) -DLWI_BTREE_FANOUT=4 \
+	-DLWI_BYTES_AT_ONCE=64 \
 	-DLWI_QUEUE_ROW_ITEMS=2 -DLWI_QUEUE_SMALL_ROWS=1 -DLWI_QUEUE_MOST_SMALL_NODES=8 \
 	-DLWI_QUEUE_LARGE_ROWS=63 -DLWI_MAP_SEGMENT_BITS=1 -DLWI_LAST_SMALL_LEVEL=2 \
 	-DLWI_LEAST_DISCARDED=4096 -DLWI_DICT_HASH_MASK=0x8000000000000401ull \
