@@ -3,6 +3,7 @@ TESTS += tests/linearizability/suite
 tests_linearizability_suite_LDADD = $(SUITE_LIBS)
 tests_linearizability_suite_LDFLAGS = $(SUITE_FLAGS)
 tests_linearizability_suite_SOURCES = \
+	tests/linearizability/batches.c \
 	tests/linearizability/calls.c \
 	tests/linearizability/calls.h \
 	tests/linearizability/history.c \

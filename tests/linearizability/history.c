@@ -101,6 +101,8 @@ static answer apply(model *state, const call *made)
         return state->count < HISTORY_CAPACITY ? append(state, made) : failing(ETIMEDOUT);
     case CALL_RECEIVE:
         return state->count > 0 ? take(state, 0) : failing(state->closed ? EPIPE : ETIMEDOUT);
+    case CALL_LENGTH:
+        return giving(state->count);
     case CALL_CLOSE:
         state->closed = true;
         return giving(0);
@@ -133,7 +135,9 @@ static bool can_finish(const history *record, const model *state, size_t *placed
         if (!next || next->began > first_end)
             continue;
         model after = *state;
-        const answer due = apply(&after, next);
+        answer due = apply(&after, next);
+        if (due.error && next->got.error == EAGAIN)
+            due.error = EAGAIN;
         placed[thread]++;
         finished = due.error == next->got.error && due.value == next->got.value &&
                    can_finish(record, &after, placed);
@@ -162,15 +166,16 @@ bool has_overlap(const history *record)
 
 void print_history(FILE *stream, const history *record)
 {
-    static const char *const names[] = {[CALL_ADD] = "add",          [CALL_READ] = "read",
-                                        [CALL_PREPEND] = "prepend",  [CALL_INSERT] = "insert",
-                                        [CALL_PUT] = "put",          [CALL_GET] = "get",
-                                        [CALL_REMOVE] = "remove",    [CALL_TOGGLE] = "toggle",
-                                        [CALL_PUSH] = "push",        [CALL_POP] = "pop",
-                                        [CALL_SEND] = "send",        [CALL_RECEIVE] = "receive",
-                                        [CALL_CLOSE] = "close",      [CALL_FLOOR] = "floor",
-                                        [CALL_CEILING] = "ceiling",  [CALL_POP_FIRST] = "pop_first",
-                                        [CALL_POP_LAST] = "pop_last"};
+    static const char *const names[] = {
+        [CALL_ADD] = "add",           [CALL_READ] = "read",
+        [CALL_PREPEND] = "prepend",   [CALL_INSERT] = "insert",
+        [CALL_PUT] = "put",           [CALL_GET] = "get",
+        [CALL_REMOVE] = "remove",     [CALL_TOGGLE] = "toggle",
+        [CALL_PUSH] = "push",         [CALL_POP] = "pop",
+        [CALL_SEND] = "send",         [CALL_RECEIVE] = "receive",
+        [CALL_CLOSE] = "close",       [CALL_FLOOR] = "floor",
+        [CALL_CEILING] = "ceiling",   [CALL_POP_FIRST] = "pop_first",
+        [CALL_POP_LAST] = "pop_last", [CALL_LENGTH] = "length"};
     const call *each;
     for (size_t thread = 0; thread < HISTORY_THREADS; thread++)
         for (size_t index = 0; (each = call_at(record, thread, index)); index++)

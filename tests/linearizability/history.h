@@ -30,11 +30,12 @@ typedef enum {
     CALL_POP,
     CALL_SEND,
     CALL_RECEIVE,
+    CALL_LENGTH,
     CALL_CLOSE
 } call_kind;
 
 typedef struct {
-    int error;      /* ENOENT stands for a false result */
+    int error;      /* ENOENT stands for a false result, and EAGAIN for an untold error */
     uint64_t value; /* 0 if none was given */
 } answer;
 

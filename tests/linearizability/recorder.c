@@ -59,6 +59,8 @@ static lw_lock_type slowed(const lw_lock_type *type)
 typedef struct {
     subject tested;
     perform_fn *how;
+    batch_fn *how_in_batches;
+    size_t message_size;
     history record;
     uint64_t randoms[HISTORY_THREADS];
     _Atomic(uint32_t) clock;
@@ -114,6 +116,37 @@ history record_history(int kind, draw_fn *draw, perform_fn *how, uint64_t seed)
     plan_calls(&run, draw, seed);
     act_together(HISTORY_THREADS + (kind >= FIRST_WITH_UNIQUE_KEYS && draw == draw_call ? 1 : 0),
                  play, &run);
+    subject_destroy(run.tested);
+    return run.record;
+}
+
+static void play_batches(size_t thread, void *context)
+{
+    recording *run = context;
+    dawdling = &run->randoms[thread];
+    for (call *next = run->record.calls[thread], *end = next + HISTORY_CALLS; next < end;) {
+        dawdle();
+        const uint32_t began = tick(run);
+        size_t made =
+            run->how_in_batches(run->tested.handle, run->message_size, next, (size_t)(end - next));
+        for (const uint32_t ended = tick(run); made > 0; made--, next++) {
+            next->began = began;
+            next->ended = ended;
+        }
+    }
+    dawdling = NULL;
+}
+
+history record_batches(size_t message_size, draw_fn *draw, batch_fn *how, uint64_t seed)
+{
+    const lw_lock_type slow = slowed(tested_lock());
+    recording run = {
+        .tested = {CHANNEL, lw_channel_create_sized(&slow, HISTORY_CAPACITY, message_size)},
+        .how_in_batches = how,
+        .message_size = message_size};
+    require(run.tested.handle);
+    plan_calls(&run, draw, seed);
+    act_together(HISTORY_THREADS, play_batches, &run);
     subject_destroy(run.tested);
     return run.record;
 }
