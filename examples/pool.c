@@ -1,6 +1,6 @@
 /* A thread pool that feeds an epoll loop. Each line of input is a number, whose prime factors a
- * worker counts. The workers wait for a job and for the shutdown channel at once, and the loop
- * waits for input and for results at once.
+ * worker counts. The loop waits for input and for results at once. At the end of the input the
+ * workers finish what is queued; if the output fails, they stop at once.
  *
  *     cc pool.c $(pkg-config --cflags --libs lockwork) -o pool && seq 1000000 1000010 | ./pool */
 #include <errno.h>
@@ -18,46 +18,47 @@ struct job {
     uint64_t number, factors;
 };
 
-static lw_channel *jobs, *results, *stopping;
+static lw_channel *jobs, *results;
 static size_t jobs_out;
 
 static void *work(void *unused)
 {
-    lw_channel_case cases[] = {{jobs, false, NULL}, {stopping, false, NULL}};
-    /* Nothing is ever sent on the second. Closing it reaches every worker. */
-    while (lw_channel_select(cases, 2, NULL, LW_FOREVER) == 0) {
-        struct job *job = (struct job *)cases[0].value;
-        uint64_t rest = job->number;
+    struct job job;
+    while (lw_channel_read(jobs, &job, 1, NULL, LW_FOREVER) == 0) {
+        uint64_t rest = job.number;
         for (uint64_t divisor = 2; divisor <= rest / divisor; divisor++)
             for (; rest % divisor == 0; rest /= divisor)
-                job->factors++;
-        job->factors += rest > 1;
-        lw_channel_send(results, job, LW_FOREVER);
+                job.factors++;
+        job.factors += rest > 1;
+        if (lw_channel_write(results, &job, 1, NULL, LW_FOREVER) != 0)
+            break;
     }
     return unused;
 }
 
-static void print_result(void *value)
+static void print_result(const struct job *job)
 {
-    struct job *job = (struct job *)value;
     printf("%" PRIu64 " has %" PRIu64 "\n", job->number, job->factors);
-    free(job);
     jobs_out--;
 }
 
 /* Takes results while it waits for room, or it and the workers could wait for each other. */
 static void submit(uint64_t number)
 {
-    struct job *job = (struct job *)calloc(1, sizeof *job);
-    if (!job) {
-        perror("pool");
-        exit(EXIT_FAILURE);
-    }
-    job->number = number;
+    struct job job = {number, 0}, result;
     jobs_out++;
-    lw_channel_case cases[] = {{jobs, true, job}, {results, false, NULL}};
+    lw_channel_case cases[] = {{jobs, true, &job}, {results, false, &result}};
     for (size_t chosen; lw_channel_select(cases, 2, &chosen, LW_FOREVER) == 0 && chosen == 1;)
-        print_result(cases[1].value);
+        print_result(&result);
+}
+
+static void print_ready_results(void)
+{
+    struct job batch[ROOM];
+    for (size_t done; lw_channel_read(results, batch, ROOM, &done, 0) == 0;)
+        for (size_t index = 0; index < done; index++)
+            print_result(&batch[index]);
+    fflush(stdout);
 }
 
 /* False at the end of the input. A number may go on in the next read. */
@@ -87,30 +88,26 @@ static int watch(int loop, int operation, int fd)
 static void run_loop(int loop)
 {
     bool reading = watch(loop, EPOLL_CTL_ADD, STDIN_FILENO) == 0;
-    while (!reading && read_numbers()) /* epoll refuses a plain file */
+    while (!reading && !ferror(stdout) && read_numbers()) /* epoll refuses a plain file */
         continue;
-    while (reading || jobs_out > 0) {
+    while ((reading || jobs_out > 0) && !ferror(stdout)) {
         struct epoll_event event;
         if (epoll_wait(loop, &event, 1, -1) < 1)
             continue;
-        if (event.data.fd != STDIN_FILENO) {
-            for (void *value; lw_channel_receive(results, &value, 0) == 0;)
-                print_result(value);
-            fflush(stdout);
-        } else if (!(reading = read_numbers())) {
+        if (event.data.fd != STDIN_FILENO)
+            print_ready_results();
+        else if (!(reading = read_numbers()))
             watch(loop, EPOLL_CTL_DEL, STDIN_FILENO);
-        }
     }
 }
 
 int main(void)
 {
-    jobs = lw_channel_create(lw_lock_type_default(), ROOM);
-    results = lw_channel_create(lw_lock_type_default(), ROOM);
-    stopping = lw_channel_create(lw_lock_type_default(), 1);
+    jobs = lw_channel_create_sized(lw_lock_type_default(), ROOM, sizeof(struct job));
+    results = lw_channel_create_sized(lw_lock_type_default(), ROOM, sizeof(struct job));
     const int loop = epoll_create1(EPOLL_CLOEXEC);
     int ready = -1;
-    if (!jobs || !results || !stopping || loop < 0 || (errno = lw_channel_fd(results, &ready)) ||
+    if (!jobs || !results || loop < 0 || (errno = lw_channel_fd(results, &ready)) ||
         watch(loop, EPOLL_CTL_ADD, ready) != 0)
         return perror("pool"), EXIT_FAILURE;
     pthread_t workers[WORKERS];
@@ -120,11 +117,16 @@ int main(void)
 
     run_loop(loop);
 
-    lw_channel_close(stopping);
+    /* The first close reaches the workers that wait for room, and the second those that are idle.
+     */
+    lw_channel_close(results);
+    lw_channel_close(jobs);
     for (size_t index = 0; index < WORKERS; index++)
         pthread_join(workers[index], NULL);
     lw_channel_destroy(jobs);
     lw_channel_destroy(results);
-    lw_channel_destroy(stopping);
-    return close(loop);
+    close(loop);
+    if (fflush(stdout) != 0 || ferror(stdout))
+        return fputs("pool: cannot write the results\n", stderr), EXIT_FAILURE;
+    return EXIT_SUCCESS;
 }

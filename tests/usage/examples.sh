@@ -38,6 +38,8 @@ counts_factors_from_a_pipe() {
 seq 2 3000 | tee "$scratch/numbers" | factor | awk '{ print $1 + 0, "has", NF - 1 }' >"$scratch/factors"
 check counts_factors <"$scratch/numbers"
 check counts_factors_from_a_pipe
+check exits_with 1 sh -c 'yes 12 | examples/pool >/dev/full'
+check printed 'cannot write'
 
 check exits_with 0 examples/cache
 check printed '^100 profiles cached$'
