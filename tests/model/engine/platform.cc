@@ -1,5 +1,7 @@
 #include "tests/model/engine/platform.h"
 
+#include <errno.h>
+
 #include "locks/runtime/descriptor.h"
 #include "locks/runtime/life_cycle.h"
 #include "locks/runtime/turns.h"
@@ -23,7 +25,8 @@ struct thread_state {
 struct {
     bool decided[TRAITS], holds[TRAITS];
     uint64_t now;
-    bool event_is_readable;
+    int events_opened;
+    bool event_is_readable[2];
     thread_state threads[MOST_THREADS];
 } machine;
 
@@ -129,10 +132,10 @@ bool futex_move(const void *address, const void *target, site where)
     return true;
 }
 
-bool event_is_readable()
+bool event_is_readable(int fd)
 {
     step();
-    return machine.event_is_readable;
+    return machine.event_is_readable[fd];
 }
 
 void set_rank(int thread, int8_t rank)
@@ -223,14 +226,17 @@ uint64_t lwi_idle_until(uint64_t)
 
 int lwi_descriptor_open(lwi_descriptor *descriptor)
 {
+    if (model::machine.events_opened == sizeof model::machine.event_is_readable)
+        return EMFILE;
+    descriptor->number = model::machine.events_opened++;
     descriptor->is_open = true;
     return 0;
 }
 
-void lwi_descriptor_set(lwi_descriptor *, bool is_up)
+void lwi_descriptor_set(lwi_descriptor *descriptor, bool is_up)
 {
     model::step();
-    model::machine.event_is_readable = is_up;
+    model::machine.event_is_readable[descriptor->number] = is_up;
 }
 
 void lwi_descriptor_close(lwi_descriptor *)

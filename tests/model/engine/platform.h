@@ -22,8 +22,8 @@ void futex_wake(const void *address, site where);
 void futex_wake_all(const void *address, site where);
 bool futex_move(const void *address, const void *target, site where);
 
-/* The one eventfd. */
-bool event_is_readable();
+/* An execution may open two eventfds. */
+bool event_is_readable(int fd);
 
 /* All are 0 unless a model says. */
 void set_rank(int thread, int8_t rank);

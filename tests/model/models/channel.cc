@@ -1,4 +1,4 @@
-/* The channel, select and the descriptor. A lost wake-up shows as a deadlock. */
+/* The channel, its batches, select and the descriptors. A lost wake-up shows as a deadlock. */
 #include <errno.h>
 #include <initializer_list>
 
@@ -197,11 +197,194 @@ struct descriptor : with_channel {
             CHECK(lw_channel_send(channel, nullptr, LW_FOREVER) == 0);
             return;
         }
-        CHECK(lw_channel_fd(channel, nullptr) == 0);
+        int fd;
+        CHECK(lw_channel_fd(channel, &fd) == 0);
         for (int received = 0; received < 2; lwi_yield())
-            while (event_is_readable() && lw_channel_receive(channel, nullptr, 0) == 0)
+            while (event_is_readable(fd) && lw_channel_receive(channel, nullptr, 0) == 0)
                 received++;
-        CHECK(!event_is_readable());
+        CHECK(!event_is_readable(fd));
+    }
+};
+
+/* Its slots are so large that a batch lets go of the lock after two. */
+struct letter {
+    void *parcel, *copy;
+};
+
+template <size_t capacity, int senders, int items_each> struct with_letters : scenario {
+    lw_channel *channel;
+    delivery<senders, items_each> items;
+
+    explicit with_letters(const entry &plan)
+        : channel(lw_channel_create_sized(plan.lock, capacity, sizeof(letter)))
+    {
+    }
+
+    ~with_letters() override
+    {
+        lw_channel_destroy(channel);
+    }
+
+    /* One call, for the sender's items from `first` up to `end`. Returns how many went. */
+    int write(int sender, int first, int end, uint64_t deadline)
+    {
+        letter batch[items_each];
+        for (int item = first; item < end; item++)
+            batch[item].parcel = batch[item].copy = items.send(sender, item);
+        const auto count = static_cast<size_t>(end - first);
+        size_t done = 0;
+        const int error = lw_channel_write(channel, batch + first, count, &done, deadline);
+        CHECK(error ? error == ETIMEDOUT && deadline != LW_FOREVER : done > 0 && done <= count);
+        return static_cast<int>(done);
+    }
+
+    void write_all(int sender)
+    {
+        for (int sent = 0; sent < items_each;)
+            sent += write(sender, sent, items_each, LW_FOREVER);
+    }
+
+    /* One call. Returns how many came. */
+    int read(int thread, int most, uint64_t deadline)
+    {
+        letter batch[senders * items_each];
+        size_t done = 0;
+        const int error =
+            lw_channel_read(channel, batch, static_cast<size_t>(most), &done, deadline);
+        CHECK(error ? error == EPIPE || deadline != LW_FOREVER : done > 0);
+        for (size_t index = 0; index < done; index++) {
+            CHECK(batch[index].parcel == batch[index].copy);
+            items.receive(thread, batch[index].parcel);
+        }
+        return static_cast<int>(done);
+    }
+};
+
+/* Batches are cut short and go round the ring. Thread 2 may give up. */
+struct batch_traffic : with_letters<3, 1, 5> {
+    using with_letters::with_letters;
+
+    void run(int thread) override
+    {
+        if (thread == 0) {
+            write_all(0);
+            lw_channel_close(channel);
+            return;
+        }
+        while (read(thread, thread == 1 ? 3 : 1, thread == 1 ? LW_FOREVER : soon()))
+            continue;
+    }
+};
+
+/* No later call wakes a receiver that the one batch has left asleep. */
+struct batch_wakes_receivers : with_letters<3, 1, 3> {
+    using with_letters::with_letters;
+
+    void run(int thread) override
+    {
+        if (thread == 0)
+            CHECK(write(0, 0, 3, 0) == 3);
+        for (int wanted = thread; wanted > 0;)
+            wanted -= read(thread, wanted, LW_FOREVER);
+    }
+};
+
+/* The same for senders: thread 2 empties the ring with one call, and makes no other. */
+struct batch_wakes_senders : scenario {
+    lw_channel *channel;
+    letter blanks[3] = {};
+
+    explicit batch_wakes_senders(const entry &plan)
+        : channel(lw_channel_create_sized(plan.lock, 3, sizeof(letter)))
+    {
+        lw_channel_write(channel, blanks, 3, nullptr, 0);
+    }
+
+    ~batch_wakes_senders() override
+    {
+        CHECK(lw_channel_length(channel) == 3);
+        lw_channel_destroy(channel);
+    }
+
+    void run(int thread) override
+    {
+        size_t done;
+        if (thread == 2)
+            CHECK(lw_channel_read(channel, nullptr, 3, &done, 0) == 0 && done == 3);
+        for (auto left = static_cast<size_t>(2 - thread); left > 0; left -= done)
+            CHECK(lw_channel_write(channel, blanks, left, &done, LW_FOREVER) == 0);
+    }
+};
+
+/* With a clock that leaps, part of a batch is sent for a waiter, or straight to one. */
+struct batches_wait : with_letters<2, 2, 3> {
+    using with_letters::with_letters;
+
+    void run(int thread) override
+    {
+        if (thread < 2)
+            write_all(thread);
+        for (int wanted = 6; thread == 2 && wanted > 0;)
+            wanted -= read(thread, wanted, LW_FOREVER);
+    }
+};
+
+struct receiver_of_batch_destroys : with_letters<3, 1, 3> {
+    using with_letters::with_letters;
+
+    void run(int thread) override
+    {
+        if (thread == 0) {
+            CHECK(write(0, 0, 3, 0) == 3);
+            return;
+        }
+        for (int wanted = 3; wanted > 0;)
+            wanted -= read(thread, wanted, LW_FOREVER);
+        lw_channel_destroy(channel);
+        channel = nullptr;
+    }
+};
+
+/* An event loop at each end, which calls only while its descriptor is readable. */
+struct both_descriptors : with_letters<2, 1, 4> {
+    using with_letters::with_letters;
+
+    void run(int thread) override
+    {
+        int fd;
+        CHECK((thread == 0 ? lw_channel_room_fd : lw_channel_fd)(channel, &fd) == 0);
+        for (int moved = 0; moved < 4; lwi_yield())
+            if (event_is_readable(fd))
+                moved += thread == 0 ? write(0, moved, 4, 0) : read(thread, 3, 0);
+    }
+};
+
+/* A send finds the channel full beside a receive or a close, which must leave it readable. */
+template <bool closes> struct room_descriptor : with_channel {
+    int fd = -1;
+
+    explicit room_descriptor(const entry &plan) : with_channel(plan)
+    {
+        lw_channel_room_fd(channel, &fd);
+        lw_channel_send(channel, nullptr, 0);
+    }
+
+    void run(int thread) override
+    {
+        if (thread == 1) {
+            if (closes)
+                lw_channel_close(channel);
+            else
+                CHECK(lw_channel_receive(channel, nullptr, 0) == 0);
+            return;
+        }
+        int result;
+        while ((result = lw_channel_send(channel, nullptr, 0)) == ETIMEDOUT)
+            while (!event_is_readable(fd))
+                lwi_yield();
+        CHECK(result == (closes ? EPIPE : 0));
+        CHECK(lw_channel_send(channel, nullptr, 0) == (closes ? EPIPE : ETIMEDOUT));
+        CHECK(event_is_readable(fd) == closes);
     }
 };
 
@@ -222,6 +405,15 @@ void add_channel_models()
     add<select_beside_receive>("channel/select-beside-receive", plain_lock(), 3, 2);
     add<select_against_select>("channel/select-against-select", plain_lock(), 2, 2);
     add<descriptor>("channel/descriptor", plain_lock(), 2, 3);
+    add<room_descriptor<false>>("channel/room-descriptor", plain_lock(), 2, 3);
+    add<room_descriptor<true>>("channel/room-descriptor-closes", plain_lock(), 2, 3);
+    add<both_descriptors>("channel/both-descriptors", plain_lock(), 2, 2);
+    add<batch_traffic>("channel/batch-traffic", plain_lock(), 2, 2);
+    add<batch_traffic>("channel/batch-traffic", plain_lock(), 3, 1);
+    add<batch_wakes_receivers>("channel/batch-wakes-receivers", plain_lock(), 3, 1);
+    add<batch_wakes_senders>("channel/batch-wakes-senders", plain_lock(), 3, 1);
+    add<batches_wait>("channel/batches-wait", plain_lock(), 3, 1);
+    add<receiver_of_batch_destroys>("channel/destroy-after-batch", plain_lock(), 2, 2);
 }
 
 } // namespace model
