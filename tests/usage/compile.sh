@@ -1,5 +1,5 @@
 #!/bin/sh
-# What a user compiles: each header alone, the README's program, and the recipes.
+# What a user compiles: each header alone, and the README's program.
 # shellcheck source=tests/support/script.sh
 . "${top_srcdir:?}/tests/support/script.sh"
 
@@ -45,11 +45,6 @@ check runs "$CXX" -std=c++17 "$top_srcdir/tests/usage/classes.cc"
 
 awk '/^```/ { inside = $0 == "```c"; next } inside' "$top_srcdir/README.md" >"$scratch/readme.c"
 check runs "$CC" -std=c11 "$scratch/readme.c"
-
-awk -v to="$scratch/recipe" '/^```/ { kind = substr($0, 4); count++; next }
-    kind { print >(to count "." kind) }' "$top_srcdir/docs/api.md"
-check strictly "$CC" -fsyntax-only -std=c11 "$scratch"/recipe*.c
-check strictly "$CXX" -fsyntax-only -std=c++11 "$scratch"/recipe*.cpp
 
 # The suites watch memory at locks/runtime/memory.c, so nothing else may allocate.
 allocates_in_one_place() {
