@@ -19,7 +19,7 @@ LW_API lw_channel *lw_channel_create(const lw_lock_type *type, size_t capacity);
 LW_API lw_channel *lw_channel_create_sized(const lw_lock_type *type, size_t capacity,
                                            size_t message_size);
 /* Drops what is still queued. Nobody may be waiting, but a send, write or close need not have
- * returned yet if the caller has received all that it was to bring. */
+ * returned yet if the caller has received all that it was to bring: for a write, all `count`. */
 LW_API void lw_channel_destroy(lw_channel *channel);
 
 /* Waits for room and appends `value`. ETIMEDOUT if still full at the deadline; EPIPE if closed. */
