@@ -276,33 +276,33 @@ struct batch_traffic : with_letters<3, 1, 5> {
     }
 };
 
-/* No later call wakes a receiver that the one batch has left asleep. */
-struct batch_wakes_receivers : with_letters<3, 1, 3> {
+/* One hold of the lock moves the whole batch, so nothing later wakes a receiver that it missed. */
+struct batch_wakes_receivers : with_letters<2, 1, 2> {
     using with_letters::with_letters;
 
     void run(int thread) override
     {
         if (thread == 0)
-            CHECK(write(0, 0, 3, 0) == 3);
-        for (int wanted = thread; wanted > 0;)
-            wanted -= read(thread, wanted, LW_FOREVER);
+            CHECK(write(0, 0, 2, 0) == 2);
+        else
+            CHECK(read(thread, 1, LW_FOREVER) == 1);
     }
 };
 
 /* The same for senders: thread 2 empties the ring with one call, and makes no other. */
 struct batch_wakes_senders : scenario {
     lw_channel *channel;
-    letter blanks[3] = {};
+    letter blanks[2] = {};
 
     explicit batch_wakes_senders(const entry &plan)
-        : channel(lw_channel_create_sized(plan.lock, 3, sizeof(letter)))
+        : channel(lw_channel_create_sized(plan.lock, 2, sizeof(letter)))
     {
-        lw_channel_write(channel, blanks, 3, nullptr, 0);
+        lw_channel_write(channel, blanks, 2, nullptr, 0);
     }
 
     ~batch_wakes_senders() override
     {
-        CHECK(lw_channel_length(channel) == 3);
+        CHECK(lw_channel_length(channel) == 2);
         lw_channel_destroy(channel);
     }
 
@@ -310,9 +310,9 @@ struct batch_wakes_senders : scenario {
     {
         size_t done;
         if (thread == 2)
-            CHECK(lw_channel_read(channel, nullptr, 3, &done, 0) == 0 && done == 3);
-        for (auto left = static_cast<size_t>(2 - thread); left > 0; left -= done)
-            CHECK(lw_channel_write(channel, blanks, left, &done, LW_FOREVER) == 0);
+            CHECK(lw_channel_read(channel, nullptr, 2, &done, 0) == 0 && done == 2);
+        else
+            CHECK(lw_channel_write(channel, blanks, 1, &done, LW_FOREVER) == 0);
     }
 };
 
@@ -410,8 +410,8 @@ void add_channel_models()
     add<both_descriptors>("channel/both-descriptors", plain_lock(), 2, 2);
     add<batch_traffic>("channel/batch-traffic", plain_lock(), 2, 2);
     add<batch_traffic>("channel/batch-traffic", plain_lock(), 3, 1);
-    add<batch_wakes_receivers>("channel/batch-wakes-receivers", plain_lock(), 3, 1);
-    add<batch_wakes_senders>("channel/batch-wakes-senders", plain_lock(), 3, 1);
+    add<batch_wakes_receivers>("channel/batch-wakes-receivers", plain_lock(), 3, 2);
+    add<batch_wakes_senders>("channel/batch-wakes-senders", plain_lock(), 3, 2);
     add<batches_wait>("channel/batches-wait", plain_lock(), 3, 1);
     add<receiver_of_batch_destroys>("channel/destroy-after-batch", plain_lock(), 2, 2);
 }
