@@ -30,7 +30,11 @@
 
 /* Keeps a slow path out of its caller, whose fast path then needs no stack frame. */
 #define LWI_SLOW_PATH __attribute__((noinline))
+#ifdef __OPTIMIZE__
 #define LWI_FAST_PATH inline __attribute__((always_inline))
+#else /* gcc would inline branches that a constant rules out, and warn of what they copy */
+#define LWI_FAST_PATH inline
+#endif
 #define LWI_RARELY(condition) __builtin_expect(!!(condition), 0)
 
 /* glibc would allocate any other kind on first use in a library that was opened late. But this
