@@ -102,6 +102,8 @@ static answer apply(model *state, const call *made)
         return state->count < HISTORY_CAPACITY ? append(state, made) : failing(ETIMEDOUT);
     case CALL_RECEIVE:
         return state->count > 0 ? take(state, 0) : failing(state->closed ? EPIPE : ETIMEDOUT);
+    case CALL_LENGTH:
+        return giving(state->count);
     case CALL_CLOSE:
         state->closed = true;
         return giving(0);
@@ -134,7 +136,9 @@ static bool can_finish(const history *record, const model *state, size_t *placed
         if (!next || next->began > first_end)
             continue;
         model after = *state;
-        const answer due = apply(&after, next);
+        answer due = apply(&after, next);
+        if (due.error && next->got.error == EAGAIN)
+            due.error = EAGAIN;
         placed[thread]++;
         finished = due.error == next->got.error && due.value == next->got.value &&
                    can_finish(record, &after, placed);
@@ -173,7 +177,7 @@ void print_history(FILE *stream, const history *record)
         [CALL_CLOSE] = "close",       [CALL_FLOOR] = "floor",
         [CALL_CEILING] = "ceiling",   [CALL_POP_FIRST] = "pop_first",
         [CALL_POP_LAST] = "pop_last", [CALL_STORE] = "store",
-        [CALL_DROP] = "drop"};
+        [CALL_DROP] = "drop",         [CALL_LENGTH] = "length"};
     const call *each;
     for (size_t thread = 0; thread < HISTORY_THREADS; thread++)
         for (size_t index = 0; (each = call_at(record, thread, index)); index++)
