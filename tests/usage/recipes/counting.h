@@ -1,10 +1,9 @@
 int main(void)
 {
-    lw_strmap *counts = lw_strmap_create(lw_lock_type_default());
-    expect(count(counts, "to", 2) == 0 && count(counts, "be", 2) == 0);
-    expect(count(counts, "too", 2) == 0);
-    void *value;
-    expect(lw_strmap_get(counts, "to", 2, &value) && (uintptr_t)value == 2);
-    expect(lw_strmap_get(counts, "be", 2, &value) && (uintptr_t)value == 1);
-    lw_strmap_destroy(counts);
+    lw_dict *pages = lw_dict_create(lw_lock_type_default(), 0, sizeof(struct visits));
+    expect(count(pages, "/", 10) == 0 && count(pages, "/a", 7) == 0 && count(pages, "/", 5) == 0);
+    struct visits seen;
+    expect(lw_dict_get(pages, "/", 1, &seen) && seen.count == 2 && seen.bytes == 15);
+    expect(lw_dict_get(pages, "/a", 2, &seen) && seen.count == 1 && seen.bytes == 7);
+    lw_dict_destroy(pages);
 }
