@@ -2,14 +2,18 @@
 
 #include "locks/runtime/memory.h"
 
-#define TRIAL_SHARE 10
-#define CREDIT_FOR_A_NEAR_MISS 8
+/* Shares of the weight. */
+#define WHOLE_SHARE (UINT32_C(1) << 24)
+#define LEAST_TRIAL_SHARE (WHOLE_SHARE / 10)
+#define MOST_EXTRA_SHARE (WHOLE_SHARE / 10 * 8)
+#define ENTRIES_FOR_A_NEAR_MISS 2
 
-/* A word holds three ghosts, the newest lowest. Each is 16 bits of a hash, and the tick at which it
- * was made. A tick passes for each twentieth of the entries that is evicted. */
+/* A word holds three ghosts, the newest lowest. Each is 15 bits of a hash, its queue, and the tick
+ * at which it was made. A tick passes for each twentieth of the entries that the queue evicts. */
 #define GHOSTS_PER_WORD 3
 #define GHOST_BITS 21
 #define TICK_BITS 5
+#define MARK_MASK 0x7fff
 #define TICKS_PER_TURNOVER 20
 #define NEAR_MISS_TICKS 2
 
@@ -68,7 +72,15 @@ static uint64_t *ghosts_for(const lwi_policy *policy, uint64_t hash)
 /* Never 0, which is no ghost. */
 static uint64_t mark_of(uint64_t hash)
 {
-    return lwi_larger((size_t)(hash >> 8 & UINT16_MAX), 1);
+    return lwi_larger((size_t)(hash >> 8 & MARK_MASK), 1);
+}
+
+static void note_near_miss(lwi_policy *policy, bool was_proven, size_t entries)
+{
+    const uint64_t step = (size_t)ENTRIES_FOR_A_NEAR_MISS * WHOLE_SHARE / (entries + 1) + 1;
+    const uint64_t share = policy->extra_share;
+    policy->extra_share = (uint32_t)(was_proven ? share - lwi_earlier(share, step)
+                                                : lwi_earlier(share + step, MOST_EXTRA_SHARE));
 }
 
 void lwi_policy_judge(lwi_policy *policy, lwi_cached *entry, uint64_t hash, size_t entries)
@@ -78,13 +90,13 @@ void lwi_policy_judge(lwi_policy *policy, lwi_cached *entry, uint64_t hash, size
     uint64_t *word = ghosts_for(policy, hash);
     for (uint32_t shift = 0; shift < GHOSTS_PER_WORD * GHOST_BITS; shift += GHOST_BITS) {
         const uint64_t ghost = *word >> shift, newer = (UINT64_C(1) << shift) - 1;
-        if ((ghost >> TICK_BITS & UINT16_MAX) != mark_of(hash))
+        if ((ghost >> (TICK_BITS + 1) & MARK_MASK) != mark_of(hash))
             continue;
         *word = (*word & newer) | (*word >> GHOST_BITS & ~newer);
-        entry->is_proven = true;
-        if ((policy->tick - ghost) % (1 << TICK_BITS) < NEAR_MISS_TICKS)
-            policy->credit = (uint32_t)lwi_earlier(policy->credit + CREDIT_FOR_A_NEAR_MISS,
-                                                   entries / TRIAL_SHARE + 1);
+        const bool was_proven = ghost >> TICK_BITS & 1;
+        entry->is_proven = !was_proven;
+        if ((policy->clocks[was_proven].tick - ghost) % (1 << TICK_BITS) < NEAR_MISS_TICKS)
+            note_near_miss(policy, was_proven, entries);
         return;
     }
 }
@@ -93,7 +105,7 @@ void lwi_policy_forget_ghosts(lwi_policy *policy)
 {
     lwi_free(policy->ghosts);
     policy->ghosts = NULL;
-    policy->ghost_words = policy->credit = 0;
+    policy->ghost_words = 0;
 }
 
 /* Marks cannot be moved, so the table is made anew only when the entries have changed by much. */
@@ -112,17 +124,24 @@ static bool has_room_for_ghosts(lwi_policy *policy, size_t entries)
 void lwi_policy_note_eviction(lwi_policy *policy, const lwi_cached *victim, uint64_t hash,
                               size_t entries)
 {
-    if (victim->is_proven) {
-        policy->credit -= policy->credit > 0;
-    } else if (has_room_for_ghosts(policy, entries)) {
-        if (policy->ghosts_left_in_tick-- == 0) {
-            policy->ghosts_left_in_tick = (uint32_t)(entries / TICKS_PER_TURNOVER);
-            policy->tick++;
-        }
-        uint64_t *word = ghosts_for(policy, hash);
-        *word = (*word << GHOST_BITS & INT64_MAX) | mark_of(hash) << TICK_BITS |
-                policy->tick % (1U << TICK_BITS);
+    if (!has_room_for_ghosts(policy, entries))
+        return;
+    lwi_ghost_clock *clock = &policy->clocks[victim->is_proven];
+    if (clock->left_in_tick-- == 0) {
+        clock->left_in_tick = (uint32_t)(entries / TICKS_PER_TURNOVER);
+        clock->tick++;
     }
+    uint64_t *word = ghosts_for(policy, hash);
+    *word = (*word << GHOST_BITS & INT64_MAX) |
+            (mark_of(hash) << 1 | victim->is_proven) << TICK_BITS | clock->tick % (1U << TICK_BITS);
+}
+
+/* In two parts, as a weight may have all 64 bits. */
+static uint64_t weight_for_trial(lwi_policy *policy)
+{
+    const uint64_t weight = lwi_weight_in(policy), share = LEAST_TRIAL_SHARE + policy->extra_share;
+    return weight / WHOLE_SHARE * share +
+           (weight % WHOLE_SHARE * share + WHOLE_SHARE / 2) / WHOLE_SHARE;
 }
 
 static lwi_cached *oldest_but(const lwi_fifo *queue, const lwi_cached *spared)
@@ -137,11 +156,11 @@ static lwi_cached *oldest_but(const lwi_fifo *queue, const lwi_cached *spared)
 
 lwi_cached *lwi_policy_choose(lwi_policy *policy, const lwi_cached *spared)
 {
+    const uint64_t long_trial = weight_for_trial(policy);
     for (uint32_t reprieves = 0;; reprieves++) {
         lwi_cached *novice = oldest_but(&policy->trial, spared);
         lwi_cached *veteran = oldest_but(&policy->proven, spared);
-        const bool is_trial_long =
-            policy->trial_weight >= lwi_weight_in(policy) / TRIAL_SHARE && policy->credit == 0;
+        const bool is_trial_long = policy->trial_weight >= long_trial;
         lwi_cached *entry = novice && (is_trial_long || !veteran) ? novice : veteran;
         const uint8_t uses = entry ? atomic_load_explicit(&entry->uses, memory_order_relaxed) : 0;
         if (uses == 0 || reprieves == MOST_REPRIEVES)

@@ -1,14 +1,14 @@
 /* Which entry to evict: S3-FIFO (Yang and others, 2023), with a first queue whose length adapts.
  *
  *   trial    New entries, the oldest first. One that was used by the time it is the oldest is
- *            proven; any other is evicted, and leaves a ghost.
+ *            proven; any other is evicted.
  *   proven   The oldest is evicted if it has no uses left, and else pays one to go round again.
- *   ghosts   Marks of about as many evicted keys as there are entries. A key that comes back while
- *            it has one is proven at once.
+ *   ghosts   Marks of about as many evicted keys as there are entries. A key that was evicted from
+ *            `trial`, and comes back while it has one, is proven at once.
  *
- * The victim comes from `trial` while that has a tenth of the weight. But a key that comes back
- * just after its eviction shows that trials are too short, so each buys a few evictions from
- * `proven`. A scan buys none. */
+ * The victim comes from `trial` while that has its share of the weight, from a tenth to nine
+ * tenths. A key that comes back just after its eviction shows that its queue is too short, and
+ * moves the share that way, as in ARC. The keys of a scan never come back, so they move nothing. */
 #ifndef STRUCTURES_CACHE_POLICY_H
 #define STRUCTURES_CACHE_POLICY_H
 
@@ -20,6 +20,12 @@ typedef struct {
     lwi_cached *oldest, *newest; /* whose links outwards mean nothing */
 } lwi_fifo;
 
+/* Tells the age of one queue's ghosts. */
+typedef struct {
+    uint32_t left_in_tick;
+    uint8_t tick;
+} lwi_ghost_clock;
+
 /* Under a lock. Zero bytes are an empty one. */
 typedef struct {
     lwi_fifo trial, proven;
@@ -27,9 +33,8 @@ typedef struct {
     _Atomic(uint64_t) weight; /* atomic for a look without the lock */
     uint64_t *ghosts;
     uint32_t ghost_words;
-    uint32_t ghosts_left_in_tick;
-    uint32_t credit; /* evictions that `proven` owes */
-    uint8_t tick;
+    uint32_t extra_share;      /* that of `trial`, beyond the least */
+    lwi_ghost_clock clocks[2]; /* by `is_proven` */
 } lwi_policy;
 
 static inline uint64_t lwi_weight_in(lwi_policy *policy)

@@ -122,8 +122,8 @@ static uint32_t draw_recent(uint64_t *random, uint64_t window)
     return (uint32_t)(newest - random_below(random_next(random), reach)) % KEYS;
 }
 
-/* It leads by 10 and 3 points on popularity, and trails by 5 and 7 on recency. The hash's seed
- * moves that by a few tenths. */
+/* It leads by 10 and 4 points on popularity, and is within 1.5 on recency, where a fixed trial
+ * would trail by 13. The hash's seed moves that by a few tenths. */
 START_TEST(the_hit_ratio_stands_up_to_an_lru)
 {
     const uint64_t capacity = capacities[1 + _i / 2];
@@ -136,7 +136,7 @@ START_TEST(the_hit_ratio_stands_up_to_an_lru)
         const uint32_t key = by_popularity ? draw_popular(&random) : draw_recent(&random, capacity);
         lead += use(cache, key) - use_in_lru(key, &room);
     }
-    ck_assert_int_ge(lead, by_popularity ? REQUESTS / 100 : -REQUESTS / 12);
+    ck_assert_int_ge(lead, by_popularity ? REQUESTS / 100 : -REQUESTS * 3 / 100);
     lw_cache_destroy(cache);
 }
 END_TEST
