@@ -35,6 +35,8 @@ static const struct section {
      bench_dict},
     {"btree", "btree, by entries: lookups, 128 Ki more inserts, and scans of 1 to 100",
      bench_btree},
+    {"index", "index, of paths and identifiers; without --repeat, one longer run at 800 k",
+     bench_index},
     {"cache", "A cache of allocated objects, by entries and share that are replaced", bench_cache},
     {"bounded-cache",
      "bounded-cache, by capacity and working set: a lookup, and an insert on a miss",

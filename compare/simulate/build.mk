@@ -66,6 +66,7 @@ compare_simulate_lockwork_simulated_la_SOURCES = \
 	compare/measure/subjects/caches.c \
 	compare/measure/subjects/counters.c \
 	compare/measure/subjects/dicts.c \
+	compare/measure/subjects/indexes.c \
 	compare/measure/subjects/lists.c \
 	compare/measure/subjects/maps.c \
 	compare/measure/subjects/monitors.c \

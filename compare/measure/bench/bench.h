@@ -26,6 +26,7 @@ void bench_map(struct bench *bench);
 void bench_strmap(struct bench *bench);
 void bench_dict(struct bench *bench);
 void bench_btree(struct bench *bench);
+void bench_index(struct bench *bench);
 void bench_cache(struct bench *bench);
 void bench_bounded_cache(struct bench *bench);
 void bench_lookups(struct bench *bench);

@@ -121,7 +121,7 @@ struct score contest_run(struct contest *contest, struct bench *bench)
     struct score score = {contest->count, .worst = INFINITY};
     for (size_t i = 0; i < contest->count; i++) {
         const size_t first = contest->cells[i].first_job, end = contest->cells[i].end_job;
-        score.cells[i] = score.our_rates[i] = score.our_bytes[i] = NAN;
+        score.cells[i] = score.our_rates[i] = score.our_bytes[i] = score.peer_bytes[i] = NAN;
         if (!finished || first == end || !results.items)
             continue;
         const struct result *ours = &results.items[first], *peer = best_peer(ours, end - first);
@@ -129,6 +129,7 @@ struct score contest_run(struct contest *contest, struct bench *bench)
             continue;
         score.our_rates[i] = ours->ops_per_sec.median;
         score.our_bytes[i] = ours->bytes_per_entry;
+        score.peer_bytes[i] = peer->bytes_per_entry;
         score.cells[i] = score.our_rates[i] / peer->ops_per_sec.median;
         score.worst = fmin(score.worst, score.cells[i]);
         add_row(&grid, contest->cells[i].label, ours, peer);
@@ -151,6 +152,7 @@ struct score score_join(struct score first, const struct score *second)
         first.cells[first.count] = second->cells[i];
         first.our_rates[first.count] = second->our_rates[i];
         first.our_bytes[first.count] = second->our_bytes[i];
+        first.peer_bytes[first.count] = second->peer_bytes[i];
     }
     first.mean = geometric_mean(first.cells, first.count);
     first.worst = isnan(first.mean) ? NAN : fmin(first.worst, second->worst);

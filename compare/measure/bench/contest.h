@@ -34,7 +34,7 @@ __attribute__((format(printf, 4, 5))) void contest_add(struct contest *contest,
 struct score {
     size_t count;
     double cells[MOST_CELLS];
-    double our_rates[MOST_CELLS], our_bytes[MOST_CELLS];
+    double our_rates[MOST_CELLS], our_bytes[MOST_CELLS], peer_bytes[MOST_CELLS];
     double mean, worst;
 };
 

@@ -69,6 +69,17 @@ void bench_strmap(struct bench *bench)
     contest_judge(bench, "strmap", &score, 1.6, 1);
 }
 
+/* Filling a large one takes far longer than measuring it, so unless the repeats were asked for,
+ * their time goes into one run. */
+static void fill_only_once(struct plan *plan, const struct bench *bench)
+{
+    if (!bench->most_repeats)
+        return;
+    plan->repeats = 1;
+    for (size_t i = 0; i < plan->count; i++)
+        plan->jobs[i].workload.duration *= bench->repeats;
+}
+
 static const struct size few_records = {"7 k", 7000}, many_records = {"1.5 M", 1500000};
 
 static struct score records_of_size(struct bench *bench, struct size size, const char *const *peers,
@@ -86,13 +97,8 @@ static struct score records_of_size(struct bench *bench, struct size size, const
         }
         add_counting(&contest, bench, size, law, threads);
     }
-    /* Filling a large one takes far longer than measuring it, so unless the repeats were asked for,
-     * their time goes into one run. */
-    if (size.records == many_records.records && bench->most_repeats) {
-        contest.plan.repeats = 1;
-        for (size_t i = 0; i < contest.plan.count; i++)
-            contest.plan.jobs[i].workload.duration *= bench->repeats;
-    }
+    if (size.records == many_records.records)
+        fill_only_once(&contest.plan, bench);
     return contest_run(&contest, bench);
 }
 
@@ -168,6 +174,67 @@ void bench_btree(struct bench *bench)
     }
     const struct score score = contest_run(&contest, bench);
     contest_judge(bench, "btree", &score, 3, 0);
+}
+
+static const struct size few_strings = {"8 k", 8000}, many_strings = {"800 k", 800000};
+
+static const struct {
+    const char *name, *ours, *alone, *shared;
+} key_shapes[] = {{"paths", "index", "abseil-path", "tbb-map-path"},
+                  {"identifiers", "index-id", "abseil-id", "tbb-map-id"}};
+
+static const struct {
+    const char *name;
+    double update, scan;
+} index_loads[] = {{"lookups", 0, 0}, {"20% puts", 0.2, 0}, {"scans of 30", 0, 1}};
+
+static struct score strings_of_size(struct bench *bench, struct size size, uint64_t threads)
+{
+    struct contest contest = {0};
+    struct workload workload = bench_workload(bench);
+    workload_set_updates(&workload, 0);
+    workload.pattern = PATTERN_YCSB;
+    workload.insert_order = INSERTS_HASHED;
+    workload.records = size.records;
+    workload.min_scan = workload.max_scan = 30;
+    for (size_t shape = 0; shape < COUNT_OF(key_shapes); shape++) {
+        const char *const peers[] = {
+            threads == 1 ? key_shapes[shape].alone : key_shapes[shape].shared, NULL};
+        contest.ours = key_shapes[shape].ours;
+        contest.peers = peers;
+        for (size_t i = 0; i < COUNT_OF(index_loads); i++) {
+            workload.update = index_loads[i].update;
+            workload.scan = index_loads[i].scan;
+            workload.read = 1 - workload.update - workload.scan;
+            contest_add(&contest, THREADS(threads), &workload, "%s %s, %s", size.name,
+                        key_shapes[shape].name, index_loads[i].name);
+        }
+    }
+    if (size.records == many_strings.records)
+        fill_only_once(&contest.plan, bench);
+    return contest_run(&contest, bench);
+}
+
+void bench_index(struct bench *bench)
+{
+    struct score few = strings_of_size(bench, few_strings, 1);
+    struct score many = strings_of_size(bench, many_strings, 1);
+    const struct score alone = score_join(few, &many);
+    contest_judge(bench, "index against an unsynchronised one", &alone, 1.3, 0);
+    for (size_t shape = 0; shape < COUNT_OF(key_shapes); shape++) {
+        const size_t cell = shape * COUNT_OF(index_loads);
+        char claim[2 * NAME_SIZE];
+        text_set(claim, sizeof claim, "index of 800 k %s, memory over Abseil's",
+                 key_shapes[shape].name);
+        bench_judge(bench, claim,
+                    many.peer_bytes[cell] > 0 ? many.our_bytes[cell] / many.peer_bytes[cell] : NAN,
+                    AT_MOST, 0.8, "x");
+    }
+
+    few = strings_of_size(bench, few_strings, 2);
+    many = strings_of_size(bench, many_strings, 2);
+    const struct score shared = score_join(few, &many);
+    contest_judge(bench, "index", &shared, 2.5, 0.8);
 }
 
 void bench_cache(struct bench *bench)

@@ -23,26 +23,41 @@ constexpr lw_lock_type describe_mutex() noexcept
     return type;
 }
 
-using Tree = absl::btree_map<uint64_t, Word>;
+/* With strings, the default comparison is three-way, and takes Abseil's own views. */
+template <class Keys> struct Tree {
+    using Map = absl::btree_map<typename Keys::Stored, Word>;
+    using Probe = typename Keys::Probe;
+    using View = typename Keys::View;
 
-void *create_tree(const lw_lock_type *, const workload *)
-{
-    return new Tree;
-}
+    static void *create(const lw_lock_type *, const workload *)
+    {
+        return new Map;
+    }
 
-void scan_tree(void *tree, uint64_t first, uint64_t last, lw_visit_fn *visit, void *context)
-{
-    const auto end = as<Tree>(tree).end();
-    auto entry = as<Tree>(tree).lower_bound(first);
-    while (entry != end && entry->first <= last && visit(entry->first, entry->second.word, context))
-        ++entry;
-}
+    static void scan(void *map, uint64_t first, uint64_t last, lw_visit_fn *visit, void *context)
+    {
+        const auto end = as<Map>(map).end();
+        for (auto entry = as<Map>(map).lower_bound(View(Probe(first))); entry != end; ++entry) {
+            const uint64_t key = Keys::number(entry->first);
+            if (key > last || !visit(key, entry->second.word, context))
+                break;
+        }
+    }
 
-constexpr keyed_calls tree_calls = Sequential<Tree>::calls_with(scan_tree);
+    static constexpr keyed_calls calls = Sequential<Map, Keys>::calls_with(scan);
+
+    static constexpr subject describe(const char *name, const char *summary) noexcept
+    {
+        return for_one_thread(peer(name, summary, create, &calls));
+    }
+};
 
 } // namespace
 
 const lw_lock_type abseil_lock = describe_mutex();
-const subject abseil_btree =
-    for_one_thread(peer("abseil-btree", "Abseil's btree_map, unsynchronised: one thread's limit",
-                        create_tree, &tree_calls));
+const subject abseil_btree = Tree<NumberKeys>::describe(
+    "abseil-btree", "Abseil's btree_map, unsynchronised: one thread's limit");
+const subject abseil_path_map = Tree<OrderedKeys<KEY_PATH, absl::string_view>>::describe(
+    "abseil-path", "Abseil's btree_map, with index's keys");
+const subject abseil_id_map = Tree<OrderedKeys<KEY_ID, absl::string_view>>::describe(
+    "abseil-id", "Abseil's btree_map, as index-id");

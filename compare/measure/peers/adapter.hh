@@ -13,6 +13,7 @@
 #include <xxhash.h>
 
 #include "compare/measure/peers/peers.h"
+#include "compare/measure/subjects/ordered_key.h"
 #include "compare/measure/subjects/record.h"
 #include "compare/measure/subjects/text_key.h"
 
@@ -59,6 +60,27 @@ struct TextKeys {
     size_t operator()(View key) const
     {
         return static_cast<size_t>(XXH3_64bits(key.data(), key.size()));
+    }
+};
+
+template <key_shape shape, class StringView = std::string_view> struct OrderedKeys {
+    using Stored = std::string;
+    using View = StringView;
+    struct Probe {
+        ordered_key key;
+        explicit Probe(uint64_t number)
+        {
+            ordered_key_make(&key, shape, number);
+        }
+        operator View() const
+        {
+            return {key.bytes, key.length};
+        }
+    };
+
+    static uint64_t number(View key)
+    {
+        return ordered_key_number(shape, key.data(), key.size());
     }
 };
 
@@ -162,16 +184,18 @@ template <class T> void destroy_as(void *instance)
 /* A container with the standard library's calls and no synchronisation. */
 template <class Map, class Keys = NumberKeys> struct Sequential {
     using Probe = typename Keys::Probe;
+    using View = typename Keys::View;
     using Value = typename Map::mapped_type;
 
     static int insert(void *map, uint64_t key, void *value)
     {
-        return as<Map>(map).try_emplace(Probe(key), value_of<Value>(value)).second ? 0 : EEXIST;
+        return as<Map>(map).try_emplace(View(Probe(key)), value_of<Value>(value)).second ? 0
+                                                                                         : EEXIST;
     }
 
     static bool get(void *map, uint64_t key, void **value)
     {
-        const auto entry = as<Map>(map).find(Probe(key));
+        const auto entry = as<Map>(map).find(View(Probe(key)));
         if (entry == as<Map>(map).end())
             return false;
         *value = entry->second.read(key);
@@ -180,19 +204,19 @@ template <class Map, class Keys = NumberKeys> struct Sequential {
 
     static bool remove(void *map, uint64_t key)
     {
-        return as<Map>(map).erase(Probe(key));
+        return as<Map>(map).erase(View(Probe(key)));
     }
 
     static void replace(void *map, uint64_t key, void *value)
     {
-        const auto entry = as<Map>(map).find(Probe(key));
+        const auto entry = as<Map>(map).find(View(Probe(key)));
         if (entry != as<Map>(map).end())
             entry->second.write(value);
     }
 
     static int count(void *map, uint64_t key)
     {
-        add_one(as<Map>(map)[Probe(key)]);
+        add_one(as<Map>(map)[View(Probe(key))]);
         return 0;
     }
 

@@ -42,6 +42,8 @@ static const struct subject *const subjects[] = {
     &tbb_set_map,
     &tbb_text_map,
     &tbb_ordered_map,
+    &tbb_path_map,
+    &tbb_id_map,
     &tbb_queue,
     &tbb_bounded_queue,
 #endif
@@ -54,6 +56,8 @@ static const struct subject *const subjects[] = {
 #endif
 #if HAVE_ABSEIL
     &abseil_btree,
+    &abseil_path_map,
+    &abseil_id_map,
 #endif
 #if HAVE_MOODYCAMEL
     &moodycamel_queue,

@@ -108,8 +108,10 @@ template <class Keys, class Value = Word> struct HashMap {
 };
 
 /* A skip list, which cannot erase beside other calls. */
-struct OrderedMap {
-    using Map = tbb::concurrent_map<uint64_t, std::atomic<uintptr_t>>;
+template <class Keys> struct OrderedMap {
+    using Map = tbb::concurrent_map<typename Keys::Stored, std::atomic<uintptr_t>, std::less<>>;
+    using Probe = typename Keys::Probe;
+    using View = typename Keys::View;
 
     static void *create(const lw_lock_type *, const workload *)
     {
@@ -118,12 +120,14 @@ struct OrderedMap {
 
     static int insert(void *map, uint64_t key, void *value)
     {
-        return as<Map>(map).emplace(key, reinterpret_cast<uintptr_t>(value)).second ? 0 : EEXIST;
+        return as<Map>(map).emplace(View(Probe(key)), reinterpret_cast<uintptr_t>(value)).second
+                   ? 0
+                   : EEXIST;
     }
 
     static bool get(void *map, uint64_t key, void **value)
     {
-        const auto entry = as<Map>(map).find(key);
+        const auto entry = as<Map>(map).find(View(Probe(key)));
         if (entry == as<Map>(map).end())
             return false;
         *value = number_as_value(entry->second.load(std::memory_order_acquire));
@@ -132,25 +136,31 @@ struct OrderedMap {
 
     static void replace(void *map, uint64_t key, void *value)
     {
-        const auto entry = as<Map>(map).find(key);
+        const auto entry = as<Map>(map).find(View(Probe(key)));
         if (entry != as<Map>(map).end())
             entry->second.store(reinterpret_cast<uintptr_t>(value), std::memory_order_release);
     }
 
     static int count(void *map, uint64_t key)
     {
-        as<Map>(map)[key].fetch_add(1, std::memory_order_relaxed);
+        /* What operator[] does, but that would need a string of its own. */
+        auto entry = as<Map>(map).find(View(Probe(key)));
+        if (entry == as<Map>(map).end())
+            entry = as<Map>(map).emplace(View(Probe(key)), uintptr_t{0}).first;
+        entry->second.fetch_add(1, std::memory_order_relaxed);
         return 0;
     }
 
     static void scan(void *map, uint64_t first, uint64_t last, lw_visit_fn *visit, void *context)
     {
         const auto end = as<Map>(map).end();
-        auto entry = as<Map>(map).lower_bound(first);
-        while (entry != end && entry->first <= last &&
-               visit(entry->first, number_as_value(entry->second.load(std::memory_order_acquire)),
-                     context))
-            ++entry;
+        for (auto entry = as<Map>(map).lower_bound(View(Probe(first))); entry != end; ++entry) {
+            const uint64_t key = Keys::number(entry->first);
+            if (key > last ||
+                !visit(key, number_as_value(entry->second.load(std::memory_order_acquire)),
+                       context))
+                break;
+        }
     }
 
     static void walk(void *map, lw_visit_fn *visit, void *context)
@@ -160,6 +170,11 @@ struct OrderedMap {
 
     static constexpr keyed_calls calls{insert, get,   nullptr,         replace, scan,
                                        walk,   false, destroy_as<Map>, count};
+
+    static constexpr subject describe(const char *name, const char *summary) noexcept
+    {
+        return peer(name, summary, create, &calls);
+    }
 };
 
 struct Queue {
@@ -229,8 +244,12 @@ const subject tbb_set_map = HashMap<NumberKeys, Nothing>::describe(
     "tbb-hash-set", "oneTBB's concurrent_hash_map, as dict-set");
 const subject tbb_text_map = HashMap<TextKeys, Record<TEXT_RECORD_WORDS>>::describe(
     "tbb-hash-text", "oneTBB's concurrent_hash_map, as dict-text");
-const subject tbb_ordered_map = peer("tbb-map", "oneTBB's concurrent_map, which cannot remove",
-                                     OrderedMap::create, &OrderedMap::calls);
+const subject tbb_ordered_map =
+    OrderedMap<NumberKeys>::describe("tbb-map", "oneTBB's concurrent_map, which cannot remove");
+const subject tbb_path_map = OrderedMap<OrderedKeys<KEY_PATH>>::describe(
+    "tbb-map-path", "oneTBB's concurrent_map, with index's keys");
+const subject tbb_id_map =
+    OrderedMap<OrderedKeys<KEY_ID>>::describe("tbb-map-id", "oneTBB's concurrent_map, as index-id");
 const subject tbb_queue =
     peer("tbb-queue", "oneTBB's concurrent_queue", Queue::create, nullptr, &Queue::calls);
 const subject tbb_bounded_queue = BoundedQueue::describe();

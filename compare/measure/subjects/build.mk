@@ -6,11 +6,13 @@ compare_libcompare_la_SOURCES += \
 	compare/measure/subjects/caches.h \
 	compare/measure/subjects/counters.c \
 	compare/measure/subjects/dicts.c \
+	compare/measure/subjects/indexes.c \
 	compare/measure/subjects/lists.c \
 	compare/measure/subjects/locks.c \
 	compare/measure/subjects/locks.h \
 	compare/measure/subjects/maps.c \
 	compare/measure/subjects/monitors.c \
+	compare/measure/subjects/ordered_key.h \
 	compare/measure/subjects/peer_module.c \
 	compare/measure/subjects/peer_module.h \
 	compare/measure/subjects/queues.c \

@@ -12,10 +12,11 @@
 
 const struct peer_library peer_libraries[] = {
     {"nsync", "libnsync-dev", NAMES("nsync"), NONE, HAVE_NSYNC},
-    {"Abseil", "libabsl-dev", NAMES("abseil"), NAMES("abseil-btree"), HAVE_ABSEIL},
+    {"Abseil", "libabsl-dev", NAMES("abseil"), NAMES("abseil-btree", "abseil-path", "abseil-id"),
+     HAVE_ABSEIL},
     {"oneTBB", "libtbb-dev", NAMES("tbb-mutex", "tbb-rw"),
      NAMES("tbb-hash", "tbb-hash-str", "tbb-hash-record", "tbb-hash-set", "tbb-hash-text",
-           "tbb-map", "tbb-queue", "tbb-bounded"),
+           "tbb-map", "tbb-map-path", "tbb-map-id", "tbb-queue", "tbb-bounded"),
      HAVE_TBB},
     {"Concurrency Kit", "libck-dev", NAMES("ck-fas", "ck-ticket", "ck-mcs"), NONE, HAVE_CK},
     {"libcuckoo", "libcuckoo-dev", NONE,

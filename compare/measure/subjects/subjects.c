@@ -11,9 +11,9 @@
 const struct subject *subject_at(size_t index)
 {
     static const struct subject *const parts[] = {
-        section_subjects, counter_subjects, list_subjects,       queue_subjects,
-        map_subjects,     cache_subjects,   urcu_cache_subjects, urcu_subjects,
-        monitor_subjects, system_subjects,  dict_subjects,       bounded_cache_subjects};
+        section_subjects, counter_subjects,       list_subjects, queue_subjects,   map_subjects,
+        cache_subjects,   urcu_cache_subjects,    urcu_subjects, monitor_subjects, system_subjects,
+        dict_subjects,    bounded_cache_subjects, index_subjects};
     for (size_t part = 0; part < COUNT_OF(parts); part++)
         for (const struct subject *subject = parts[part]; subject->name; subject++)
             if (index-- == 0)
@@ -40,7 +40,7 @@ const struct subject *subject_require(const char *name)
         return subject;
     peers_explain_absence(PEER_SUBJECT, name);
     peers_load();
-    char valid[1024] = "";
+    char valid[2048] = "";
     for (size_t i = 0; subject_at(i); i++)
         text_append_item(valid, sizeof valid, subject_at(i)->name);
     fail(EXIT_USAGE, "unknown structure '%s'; the structures are %s", name, valid);

@@ -34,14 +34,15 @@ check printed '^Usage: lockwork compare'
 
 # Every structure, through each kind of workload.
 check exits_with 0 quick --lock two-phase --threads 3 --format csv
-check lines 19 ',true,'
+check lines 20 ',true,'
 check printed '^urcu-queue,none,3,'
 check exits_with 0 quick --lock rw --threads 3 --structure queue,channel,urcu-queue --split-roles --pin
 check exits_with 0 quick --lock rw --threads 2 --workload ycsb-d --keys 100 --format csv
-check lines 11 ',true,.*,ycsb-d,ycsb,100,0.95,,0.05,,,,latest,'
-check exits_with 0 quick --lock rw --threads 2 --workload ycsb-e --structure map,btree
+check lines 12 ',true,.*,ycsb-d,ycsb,100,0.95,,0.05,,,,latest,'
+check exits_with 0 quick --lock rw --threads 2 --workload ycsb-e --structure map,btree,index,index-id
 check printed 'skipping map for ycsb-e: it cannot scan'
 check printed '^btree  *2 '
+check lines 2 '^index\(-id\)\?  *2 '
 check refused 'none of these structures' quick --workload ycsb-e --structure map
 check exits_with 0 quick --structure map --lock tas --threads 1 --keys 128Ki --format json
 check printed '"recordcount": 65536'
@@ -55,7 +56,7 @@ for lines in 0 4; do
     check printed '"shared": 80'
 done
 check printed '"lines": 4'
-for workload in stream:2 request-reply:2 barrier:1 batches:5 counting:5; do
+for workload in stream:2 request-reply:2 barrier:1 batches:6 counting:6; do
     check exits_with 0 quick --lock two-phase --threads 3 --workload "${workload%:*}" --format csv
     check lines "${workload#*:}" ",true,.*,${workload%:*},"
 done

@@ -46,6 +46,8 @@ check offers tas,two-phase compare --lock tas,tw
 check offers ticket compare --lock = ti
 check offers urcu-hash compare --structure ur
 check offers bounded-cache compare --structure bo
+check offers index-id compare --structure index-
+check offers index bench in
 check offers counting compare --workload c
 check offers --working-set simulate --wor
 check offers bounded-cache bench bo

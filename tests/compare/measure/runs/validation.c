@@ -8,6 +8,7 @@
 
 #include "compare/check/slow_motion.h"
 #include "compare/measure/runs/job.h"
+#include "compare/measure/subjects/ordered_key.h"
 #include "compare/measure/subjects/record.h"
 #include "compare/measure/subjects/subjects.h"
 #include "compare/measure/workloads/catalogue.h"
@@ -186,7 +187,7 @@ END_TEST
 
 START_TEST(missed_keys_and_wrong_scans_are_caught)
 {
-    imitate("btree");
+    imitate((const char *[]){"btree", "index", "index-id"}[_i]);
     workload_set_updates(&workload, 0);
     workload.pattern = PATTERN_YCSB;
     keyed.get = miss_once;
@@ -197,6 +198,23 @@ START_TEST(missed_keys_and_wrong_scans_are_caught)
     workload.min_scan = workload.max_scan = 4;
     keyed.scan = scan_too_late;
     expect_problem("scan was out of order or out of range");
+}
+END_TEST
+
+/* Else a sound index would fail the check of its scans. */
+START_TEST(ordered_keys_sort_as_their_numbers)
+{
+    for (enum key_shape shape = KEY_PATH; shape <= KEY_ID; shape++) {
+        struct ordered_key before, key;
+        ordered_key_make(&before, shape, 0);
+        for (uint64_t i = 1; i < 1024; i++, before = key) {
+            const uint64_t number = i << 54 | scramble(i) >> 10;
+            ordered_key_make(&key, shape, number);
+            ck_assert_uint_eq(ordered_key_number(shape, key.bytes, key.length), number);
+            ck_assert_int_lt(
+                memcmp(before.bytes, key.bytes, (size_t)lesser(before.length, key.length)), 0);
+        }
+    }
 }
 END_TEST
 
@@ -480,7 +498,8 @@ SUITE("validation")
     tcase_add_test(tests, a_lost_increment_is_caught);
     tcase_add_test(tests, lost_doubled_and_reordered_values_are_caught);
     tcase_add_test(tests, faults_in_a_map_are_caught);
-    tcase_add_test(tests, missed_keys_and_wrong_scans_are_caught);
+    tcase_add_loop_test(tests, missed_keys_and_wrong_scans_are_caught, 0, 3);
+    tcase_add_test(tests, ordered_keys_sort_as_their_numbers);
     tcase_add_test(tests, faults_in_batches_and_small_maps_are_caught);
     tcase_add_test(tests, a_torn_record_is_caught);
     tcase_add_test(tests, lost_and_misplaced_counts_are_caught);
