@@ -27,6 +27,7 @@ static const struct section {
     {"rw-spread", "rw-spread, on short sections", bench_rw_spread},
     {"cond", "lw_cond with two-phase, against glibc's pair", bench_cond},
     {"channel", "channel, with calls that block", bench_channel},
+    {"messages", "channel, with messages of 40 bytes, and in batches of 32", bench_messages},
     {"queue", "queue: push and pop in pairs, and split between threads", bench_queue},
     {"counter", "counter-sloppy at threshold 1024, against one atomic", bench_counter},
     {"map", "map, by entries and share of inserts and removes; then counting by key", bench_map},

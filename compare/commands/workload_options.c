@@ -10,6 +10,8 @@ enum {
     MOST_STEPS = 1000000,
     MOST_PARTS = 1 << 24,
     MOST_CACHE_LINES = 4096,
+    LARGEST_MESSAGE = 4096,
+    LARGEST_MESSAGE_BATCH = 4096,
     LARGEST_WORKING_SET = 1000,
     LARGEST_SMALL_MAP = 1 << 16
 };
@@ -59,6 +61,14 @@ const struct command_option *workload_options(struct workload_request *request)
         [OPTION_RATE] = {"rate", "N",
                          "messages a second from each sender, which sleeps between them",
                          .number = &values->rate, .least = 1, MOST_STEPS},
+        [OPTION_MESSAGE_SIZE] = {"message-size", "BYTES",
+                                 "copy messages of that size, a multiple of 8 (default: pointers)",
+                                 .number = &values->message_size, .least = sizeof(uint64_t),
+                                 LARGEST_MESSAGE},
+        [OPTION_MESSAGE_BATCH] = {"message-batch", "N",
+                                  "messages that a stream writes or reads in a call (default: 1)",
+                                  .number = &values->message_batch, .least = 1,
+                                  LARGEST_MESSAGE_BATCH},
         [OPTION_THRESHOLD] = {"threshold", "N", "of counter-sloppy (default: 1024)",
                               .number = &values->threshold, .least = 1, UINT32_MAX},
         [OPTION_NODES_PER_LOCK] = {"nodes-per-lock", "N", "of list-hybrid (default: 16)",
@@ -141,6 +151,8 @@ size_t workloads_requested(const struct workload_request *request, struct worklo
              request->given[OPTION_UPDATES] ? "updates" : "distribution");
     if (base.pattern == PATTERN_SMALL_MAPS && request->keys > LARGEST_SMALL_MAP)
         fail(EXIT_USAGE, "a small map may have up to %d keys", LARGEST_SMALL_MAP);
+    if (request->values.message_size % sizeof(uint64_t))
+        fail(EXIT_USAGE, "--message-size must be a multiple of 8");
 
     workloads[0] = workloads[1] = base;
     if (request->paced)

@@ -105,6 +105,8 @@ const struct field workload_fields[] = {
     {"rate", WORKLOAD(rate), FIELD_COUNT, .since = RELEASE_1_1},
     {"batch", WORKLOAD(batch), FIELD_COUNT, .since = RELEASE_1_1},
     {"working_set", WORKLOAD(working_set), FIELD_COUNT, .since = RELEASE_1_2},
+    {"message_size", WORKLOAD(message_size), FIELD_COUNT, .since = RELEASE_1_2},
+    {"message_batch", WORKLOAD(message_batch), FIELD_COUNT, .since = RELEASE_1_2},
     {0},
 };
 

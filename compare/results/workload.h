@@ -3,6 +3,7 @@
 #define COMPARE_RESULTS_WORKLOAD_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 enum { NAME_SIZE = 64 };
@@ -76,6 +77,8 @@ struct workload {
     uint64_t senders, capacity; /* of a hand-off; 0 senders is half of the threads */
     uint64_t rate;              /* messages a second from each sender, which sleeps between them */
     uint64_t batch;
+    uint64_t message_size;  /* in bytes, a multiple of 8; 0 is a word */
+    uint64_t message_batch; /* messages to a call; 0 is 1 */
 
     uint64_t keys;        /* as asked for, or 0; it becomes a bounded cache's `records` */
     uint64_t working_set; /* the keys that such a cache meets, in percent of those */
@@ -101,6 +104,17 @@ void workload_set_updates(struct workload *workload, double share);
 static inline bool is_hand_off(const struct workload *workload)
 {
     return workload->pattern >= PATTERN_STREAM;
+}
+
+/* Whether a hand-off copies its messages, and does not pass them as pointers. */
+static inline bool copies_messages(const struct workload *workload)
+{
+    return workload->message_size || workload->message_batch;
+}
+
+static inline size_t message_words(const struct workload *workload)
+{
+    return workload->message_size ? (size_t)workload->message_size / sizeof(uint64_t) : 1;
 }
 
 /* Whether threads do anything between operations. If not, the workload is flat out. */

@@ -20,6 +20,7 @@ void bench_rw(struct bench *bench);
 void bench_rw_spread(struct bench *bench);
 void bench_cond(struct bench *bench);
 void bench_channel(struct bench *bench);
+void bench_messages(struct bench *bench);
 void bench_queue(struct bench *bench);
 void bench_counter(struct bench *bench);
 void bench_map(struct bench *bench);

@@ -85,6 +85,46 @@ void bench_channel(struct bench *bench)
     contest_run(&contest, bench);
 }
 
+/* With 1 sender and then 4, to one receiver. */
+static void add_messages(struct contest *contest, struct workload workload)
+{
+    for (workload.senders = 1; workload.senders <= 4; workload.senders *= 4)
+        contest_add(contest, THREADS(workload.senders + 1), &workload,
+                    "%s%s, %" PRIu64 " to 1, room for %" PRIu64,
+                    workload.message_size ? "40 bytes" : "words",
+                    workload.message_batch ? " by 32" : "", workload.senders, workload.capacity);
+}
+
+void bench_messages(struct bench *bench)
+{
+    const struct workload words = hand_off(bench, PATTERN_STREAM);
+    struct workload sized = words;
+    sized.message_size = 40;
+    struct contest contest = {.ours = "channel", .peers = PEERS("crossbeam")};
+    add_messages(&contest, sized);
+    add_messages(&contest, words);
+    const struct score single = contest_run(&contest, bench);
+    for (size_t i = 0; i < 2; i++) {
+        bench_judge(bench,
+                    i ? "40 bytes from 4 senders, over our words"
+                      : "40 bytes from 1 sender, over our words",
+                    single.our_rates[i] / single.our_rates[i + 2], AT_LEAST, 0.6, "x");
+        bench_judge(bench,
+                    i ? "40 bytes from 4 senders, over crossbeam"
+                      : "40 bytes from 1 sender, over crossbeam",
+                    single.cells[i], AT_LEAST, 1.3, "x");
+    }
+
+    puts("The room is ours alone; the peer's senders may get 65536 messages ahead:\n");
+    contest = (struct contest){.ours = "channel", .peers = PEERS("moodycamel-bulk")};
+    sized.message_batch = 32;
+    add_messages(&contest, sized);
+    sized.capacity = 65536;
+    add_messages(&contest, sized);
+    const struct score batches = contest_run(&contest, bench);
+    contest_judge(bench, "40 bytes in batches of 32", &batches, 1, 1);
+}
+
 static struct score queue_contest(struct bench *bench, uint64_t gap, const char *pace)
 {
     struct contest contest = {

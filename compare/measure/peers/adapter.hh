@@ -172,8 +172,8 @@ constexpr subject peer(const char *name, const char *summary, decltype(subject::
                        thread_calls threads = {}) noexcept
 {
     const uint64_t records = keyed ? MAP_RECORDS : QUEUE_RECORDS;
-    return {name,  summary, SUBJECT_PEER, 0,       records, create, nullptr,
-            queue, keyed,   threads,      nullptr, nullptr, nullptr};
+    return {name,  summary, SUBJECT_PEER, 0,       records, create,  nullptr,
+            queue, keyed,   threads,      nullptr, nullptr, nullptr, nullptr};
 }
 
 template <class T> void destroy_as(void *instance)

@@ -62,6 +62,7 @@ static const struct subject *const subjects[] = {
 #if HAVE_MOODYCAMEL
     &moodycamel_queue,
     &moodycamel_token_queue,
+    &moodycamel_bulk_queue,
 #endif
 #if HAVE_ROCKSDB
     &rocksdb_lru_cache,

@@ -15,7 +15,7 @@ extern const struct subject cuckoo_map, cuckoo_strmap, tbb_hash_map, tbb_strmap,
     tbb_queue, tbb_bounded_queue, abseil_btree, boost_flat_map, crossbeam_channel, moodycamel_queue,
     moodycamel_token_queue, cuckoo_record_map, cuckoo_set_map, cuckoo_text_map, tbb_record_map,
     tbb_set_map, tbb_text_map, boost_record_map, rocksdb_lru_cache, rocksdb_clock_cache,
-    abseil_path_map, abseil_id_map, tbb_path_map, tbb_id_map;
+    abseil_path_map, abseil_id_map, tbb_path_map, tbb_id_map, moodycamel_bulk_queue;
 
 #ifdef __cplusplus
 }

@@ -15,6 +15,10 @@ void *rust_channel_create(size_t capacity);
 void rust_channel_send(void *channel, void *value);
 void *rust_channel_receive(void *channel);
 
+void *rust_messages_create(size_t capacity, size_t words);
+size_t rust_messages_write(void *channel, const uint64_t *messages, size_t count);
+size_t rust_messages_read(void *channel, uint64_t *messages, size_t count);
+
 const lw_lock_type parking_lot_lock = {
     .name = "parking-lot",
     .summary = "parking_lot's Mutex",
@@ -42,11 +46,15 @@ const lw_lock_type parking_lot_rw_lock = {
 static void *create_channel(const lw_lock_type *lock, const struct workload *workload)
 {
     (void)lock;
+    if (copies_messages(workload))
+        return rust_messages_create((size_t)workload->capacity, message_words(workload));
     return rust_channel_create((size_t)workload->capacity);
 }
 
 static const struct channel_calls calls = {rust_channel_send, rust_channel_receive};
+static const struct message_calls message_calls = {rust_messages_write, rust_messages_read,
+                                                   peer_size_objection};
 
-const struct subject crossbeam_channel = {"crossbeam", "crossbeam-channel's bounded channel",
-                                          SUBJECT_PEER, .create = create_channel,
-                                          .channel = &calls};
+const struct subject crossbeam_channel = {"crossbeam",       "crossbeam-channel's bounded channel",
+                                          SUBJECT_PEER,      .create = create_channel,
+                                          .channel = &calls, .messages = &message_calls};

@@ -71,8 +71,8 @@ struct driver {
 };
 
 extern const struct driver lock_driver, counter_driver, queue_driver, mixed_driver, ycsb_driver,
-    fill_driver, batches_driver, small_maps_driver, counting_driver, channel_driver, barrier_driver,
-    bounded_driver;
+    fill_driver, batches_driver, small_maps_driver, counting_driver, channel_driver, message_driver,
+    barrier_driver, bounded_driver;
 
 /* The steps of a run: create, prefill, run_window, validate. */
 void run_steps(const struct job *job, uint64_t patience, struct outcome *outcome);

@@ -6,13 +6,27 @@
 /* Enough to be weighed, and to be out of the nearest caches. */
 enum { SHELF_RECORDS = 1 << 16 };
 
+static const char *message_objection(const struct subject *subject, const struct workload *workload)
+{
+    if (!copies_messages(workload))
+        return subject->channel ? NULL : "it needs --message-size or --message-batch";
+    if (!subject->messages)
+        return "it carries only pointers, one at a time";
+    if (workload->message_batch > 1 && workload->pattern != PATTERN_STREAM)
+        return "only a stream has batches";
+    return subject->messages->objection ? subject->messages->objection(workload) : NULL;
+}
+
 static const char *hand_off_objection(const struct subject *subject, uint64_t threads,
                                       const struct workload *workload)
 {
     if (workload->pattern == PATTERN_BARRIER)
         return subject->monitor ? NULL : "it has no condition variable";
-    if (!subject->channel)
+    if (!subject->channel && !subject->messages)
         return "it has no calls that block";
+    const char *reason = message_objection(subject, workload);
+    if (reason)
+        return reason;
     if (threads < 2 || workload->senders >= threads)
         return "it takes more threads than senders";
     return NULL;
@@ -46,6 +60,8 @@ const char *plan_objection(const struct subject *subject, uint64_t threads,
         return subject->bounded ? "it has only an operation of its own" : "it has no keys";
     if (subject->channel && !subject->queue)
         return "it is for stream, request-reply or barrier";
+    if (subject->messages && !subject->queue)
+        return "it is for stream";
     if (subject->queue && workload->split_roles && workload->operations && threads % 2 &&
         threads > 1)
         return "fixed work needs as many consumers as producers";
@@ -89,7 +105,8 @@ static struct workload as_used(const struct subject *subject, uint64_t threads,
         workload.jitter = false;
     }
     if (!sends)
-        workload.senders = workload.capacity = workload.rate = 0;
+        workload.senders = workload.capacity = workload.rate = workload.message_size =
+            workload.message_batch = 0;
     if (workload.pattern != PATTERN_BATCHES && workload.pattern != PATTERN_SMALL_MAPS)
         workload.batch = 0;
     if (!(subject->takes & TAKES_THRESHOLD))

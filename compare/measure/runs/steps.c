@@ -186,6 +186,8 @@ static const struct driver *driver_for(const struct job *job)
                                                       [PATTERN_STREAM] = &channel_driver,
                                                       [PATTERN_REQUEST_REPLY] = &channel_driver,
                                                       [PATTERN_BARRIER] = &barrier_driver};
+    if (copies_messages(&job->workload))
+        return &message_driver;
     if (job->subject->keyed || is_hand_off(&job->workload))
         return by_pattern[job->workload.pattern];
     if (job->subject->bounded)

@@ -13,8 +13,7 @@ enum key_shape {
     KEY_ID    /* 32 hexadecimal digits */
 };
 
-enum { NUMBER_DIGITS = 16 };
-
+#define NUMBER_DIGITS ((size_t)16)
 #define PATH_ROOT "/srv/data/warehouse/"
 #define PATH_ENDING ".json"
 

@@ -34,6 +34,9 @@ static bool queue_pop(void *queue, void **value)
 
 static void *create_channel(const lw_lock_type *lock, const struct workload *workload)
 {
+    if (copies_messages(workload))
+        return lw_channel_create_sized(lock, (size_t)workload->capacity,
+                                       message_words(workload) * sizeof(uint64_t));
     return lw_channel_create(
         lock,
         (size_t)(is_hand_off(workload) ? workload->capacity : workload->records + CHANNEL_ROOM));
@@ -65,6 +68,21 @@ static void *channel_receive(void *channel)
     return value;
 }
 
+static size_t channel_write(void *channel, const uint64_t *messages, size_t count)
+{
+    size_t done = 0;
+    lw_channel_write(channel, messages, count, &done, LW_FOREVER);
+    return done;
+}
+
+static size_t channel_read(void *channel, uint64_t *messages, size_t count)
+{
+    size_t done = 0;
+    lw_channel_read(channel, messages, count, &done, LW_FOREVER);
+    return done;
+}
+
+static const struct message_calls message_calls = {channel_write, .read = channel_read};
 static const struct channel_calls blocking_calls = {channel_send, channel_receive};
 static const struct queue_calls queue_calls = {queue_push, queue_pop};
 static const struct queue_calls channel_calls = {channel_push, channel_pop};
@@ -75,6 +93,7 @@ const struct subject queue_subjects[] = {
     {"queue-single", "unbounded queue under one lock", .takes = TAKES_LOCK, QUEUE_RECORDS,
      create_single_lock, .queue = &queue_calls},
     {"channel", "bounded queue whose calls wait", .takes = TAKES_LOCK, QUEUE_RECORDS,
-     create_channel, .queue = &channel_calls, .channel = &blocking_calls},
+     create_channel, .queue = &channel_calls, .channel = &blocking_calls,
+     .messages = &message_calls},
     {0},
 };

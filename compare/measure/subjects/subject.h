@@ -56,6 +56,24 @@ struct channel_calls {
     void *(*receive)(void *channel);
 };
 
+/* The same for messages of the workload's size, which are copied. Each moves from 1 to `count`, and
+ * returns how many. */
+struct message_calls {
+    size_t (*write)(void *channel, const uint64_t *messages, size_t count);
+    size_t (*read)(void *channel, uint64_t *messages, size_t count);
+    const char *(*objection)(const struct workload *workload); /* optional */
+};
+
+/* A peer's messages have a type, so it is built for a word and for this many. */
+enum { PEER_MESSAGE_WORDS = 5 };
+
+static inline const char *peer_size_objection(const struct workload *workload)
+{
+    const size_t words = message_words(workload);
+    return words == 1 || words == PEER_MESSAGE_WORDS ? NULL
+                                                     : "it is built for messages of 8 or 40 bytes";
+}
+
 /* A lock with MONITOR_CONDITIONS condition variables. */
 struct monitor_calls {
     void (*lock)(void *monitor);
@@ -114,12 +132,14 @@ struct subject {
     const struct monitor_calls *monitor;
 
     const struct bounded_calls *bounded; /* in place of all the other calls */
+
+    const struct message_calls *messages; /* for the hand-offs that copy */
 };
 
 static inline bool is_bare_lock(const struct subject *subject)
 {
     return !subject->counter && !subject->queue && !subject->keyed && !subject->channel &&
-           !subject->bounded;
+           !subject->bounded && !subject->messages;
 }
 
 /* Where, after a bare lock's state, there is room for the 16 bytes of a section's data. */

@@ -76,6 +76,16 @@ check exits_with 0 ./lockwork report "$scratch/cache.json" --output "$scratch/ca
 check holds "$scratch/cache.html" 'Hit ratio with 2 threads'
 check exits_with 0 quick --lock park --threads 2 --workload small-maps --keys 300 --structure map,btree
 check exits_with 0 quick --threads 5 --workload stream --senders 4 --capacity 1 --rate 5k --structure pthread-cond
+check exits_with 0 quick --lock two-phase --threads 5 --workload stream --capacity 3 --message-size 24 \
+    --message-batch 7 --structure channel,cond --output "$scratch/messages.json"
+check printed 'skipping cond for stream: it carries only pointers'
+for field in '"message_size": 24' '"message_batch": 7'; do
+    check holds "$scratch/messages.json" "$field"
+done
+check exits_with 0 quick --lock two-phase --threads 4 --workload request-reply --message-size 4096 --format csv
+check lines 1 '^channel,.*,true,.*,4096,'
+check refused 'only a stream has batches' quick --workload request-reply --structure channel --message-batch 2
+check refused 'a multiple of 8' quick --workload stream --message-size 12
 check refused 'more threads than senders' quick --threads 2 --workload stream --senders 2
 check refused 'the names are mixed, batches' quick --workload steam
 

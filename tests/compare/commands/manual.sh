@@ -48,6 +48,8 @@ check offers urcu-hash compare --structure ur
 check offers bounded-cache compare --structure bo
 check offers index-id compare --structure index-
 check offers index bench in
+check offers --message-batch compare --message-b
+check offers messages bench me
 check offers counting compare --workload c
 check offers --working-set simulate --wor
 check offers bounded-cache bench bo

@@ -64,3 +64,44 @@ pub extern "C" fn rust_channel_send(channel: &Channel, value: *mut u8) {
 pub extern "C" fn rust_channel_receive(channel: &Channel) -> *mut u8 {
     channel.1.recv().unwrap() as *mut u8
 }
+
+/// PEER_MESSAGE_WORDS in subject.h.
+const WORDS: usize = 5;
+
+type Ends<T> = (Sender<T>, Receiver<T>);
+
+pub enum Messages {
+    Short(Ends<u64>),
+    Long(Ends<[u64; WORDS]>),
+}
+
+#[no_mangle]
+pub extern "C" fn rust_messages_create(capacity: usize, words: usize) -> Box<Messages> {
+    Box::new(match words {
+        1 => Messages::Short(bounded(capacity)),
+        WORDS => Messages::Long(bounded(capacity)),
+        _ => unreachable!(),
+    })
+}
+
+#[no_mangle]
+pub unsafe extern "C" fn rust_messages_write(
+    channel: &Messages,
+    from: *const u64,
+    _: usize,
+) -> usize {
+    match channel {
+        Messages::Short(ends) => ends.0.send(*from).unwrap(),
+        Messages::Long(ends) => ends.0.send(*from.cast()).unwrap(),
+    }
+    1
+}
+
+#[no_mangle]
+pub unsafe extern "C" fn rust_messages_read(channel: &Messages, to: *mut u64, _: usize) -> usize {
+    match channel {
+        Messages::Short(ends) => to.write(ends.1.recv().unwrap()),
+        Messages::Long(ends) => to.cast::<[u64; WORDS]>().write(ends.1.recv().unwrap()),
+    }
+    1
+}

@@ -402,6 +402,35 @@ START_TEST(lost_and_doubled_messages_are_caught)
 }
 END_TEST
 
+static size_t write_but_one(void *channel, const uint64_t *messages, size_t count)
+{
+    return messages[0] && strikes() ? 1 : real->messages->write(channel, messages, count);
+}
+
+static size_t read_torn_once(void *channel, uint64_t *messages, size_t count)
+{
+    const size_t done = real->messages->read(channel, messages, count);
+    if (strikes())
+        messages[done * message_words(&workload) - 1]++;
+    return done;
+}
+
+START_TEST(lost_and_torn_copies_are_caught)
+{
+    imitate("channel");
+    workload_set_pattern(&workload, PATTERN_STREAM);
+    workload.records = 0;
+    workload.message_size = 40;
+    workload.message_batch = 3;
+    workload.senders = 2;
+    threads = 3;
+    faulty.messages = &(struct message_calls){write_but_one, .read = real->messages->read};
+    expect_problem("received are not those that were sent");
+    faulty.messages = &(struct message_calls){real->messages->write, .read = read_torn_once};
+    expect_problem("a message's contents");
+}
+END_TEST
+
 static void stand_aside(void *state)
 {
     (void)state;
@@ -505,6 +534,7 @@ SUITE("validation")
     tcase_add_test(tests, lost_and_misplaced_counts_are_caught);
     tcase_add_test(tests, faults_in_a_bounded_cache_are_caught);
     tcase_add_test(tests, lost_and_doubled_messages_are_caught);
+    tcase_add_test(tests, lost_and_torn_copies_are_caught);
     tcase_add_test(tests, a_reader_beside_a_writer_is_caught);
     if (HAS_SLOW_MOTION)
         tcase_add_test(tests, two_writers_at_once_are_caught);
