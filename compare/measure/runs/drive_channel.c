@@ -1,7 +1,7 @@
 /* Hand-offs by calls that block. The first threads send into one channel, and the rest receive from
  * it; to a request they also reply, through a channel of the sender's own.
  *
- * Not every peer can be closed, so each run ends the same way: the last sender to stop sends NULL
+ * Not every peer can be closed, so a run with pointers ends as the last sender to stop sends NULL
  * to each receiver. */
 #include <lockwork/clock.h>
 
