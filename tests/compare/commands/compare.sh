@@ -34,14 +34,15 @@ check printed '^Usage: lockwork compare'
 
 # Every structure, through each kind of workload.
 check exits_with 0 quick --lock two-phase --threads 3 --format csv
-check lines 19 ',true,'
+check lines 20 ',true,'
 check printed '^urcu-queue,none,3,'
 check exits_with 0 quick --lock rw --threads 3 --structure queue,channel,urcu-queue --split-roles --pin
 check exits_with 0 quick --lock rw --threads 2 --workload ycsb-d --keys 100 --format csv
-check lines 11 ',true,.*,ycsb-d,ycsb,100,0.95,,0.05,,,,latest,'
-check exits_with 0 quick --lock rw --threads 2 --workload ycsb-e --structure map,btree
+check lines 12 ',true,.*,ycsb-d,ycsb,100,0.95,,0.05,,,,latest,'
+check exits_with 0 quick --lock rw --threads 2 --workload ycsb-e --structure map,btree,index,index-id
 check printed 'skipping map for ycsb-e: it cannot scan'
 check printed '^btree  *2 '
+check lines 2 '^index\(-id\)\?  *2 '
 check refused 'none of these structures' quick --workload ycsb-e --structure map
 check exits_with 0 quick --structure map --lock tas --threads 1 --keys 128Ki --format json
 check printed '"recordcount": 65536'
@@ -55,7 +56,7 @@ for lines in 0 4; do
     check printed '"shared": 80'
 done
 check printed '"lines": 4'
-for workload in stream:2 request-reply:2 barrier:1 batches:5 counting:5; do
+for workload in stream:2 request-reply:2 barrier:1 batches:6 counting:6; do
     check exits_with 0 quick --lock two-phase --threads 3 --workload "${workload%:*}" --format csv
     check lines "${workload#*:}" ",true,.*,${workload%:*},"
 done
@@ -75,6 +76,16 @@ check exits_with 0 ./lockwork report "$scratch/cache.json" --output "$scratch/ca
 check holds "$scratch/cache.html" 'Hit ratio with 2 threads'
 check exits_with 0 quick --lock park --threads 2 --workload small-maps --keys 300 --structure map,btree
 check exits_with 0 quick --threads 5 --workload stream --senders 4 --capacity 1 --rate 5k --structure pthread-cond
+check exits_with 0 quick --lock two-phase --threads 5 --workload stream --capacity 3 --message-size 24 \
+    --message-batch 7 --structure channel,cond --output "$scratch/messages.json"
+check printed 'skipping cond for stream: it carries only pointers'
+for field in '"message_size": 24' '"message_batch": 7'; do
+    check holds "$scratch/messages.json" "$field"
+done
+check exits_with 0 quick --lock two-phase --threads 4 --workload request-reply --message-size 4096 --format csv
+check lines 1 '^channel,.*,true,.*,4096,'
+check refused 'only a stream has batches' quick --workload request-reply --structure channel --message-batch 2
+check refused 'a multiple of 8' quick --workload stream --message-size 12
 check refused 'more threads than senders' quick --threads 2 --workload stream --senders 2
 check refused 'the names are mixed, batches' quick --workload steam
 

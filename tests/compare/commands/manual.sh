@@ -46,6 +46,10 @@ check offers tas,two-phase compare --lock tas,tw
 check offers ticket compare --lock = ti
 check offers urcu-hash compare --structure ur
 check offers bounded-cache compare --structure bo
+check offers index-id compare --structure index-
+check offers index bench in
+check offers --message-batch compare --message-b
+check offers messages bench me
 check offers counting compare --workload c
 check offers --working-set simulate --wor
 check offers bounded-cache bench bo
