@@ -14,11 +14,6 @@ static lwi_end *serving_end(const lwi_offer *offer)
     return offer->sends ? offer->channel->receivers : offer->channel->senders;
 }
 
-static void note_line(const lwi_offer *offer)
-{
-    lwi_set_hint(&offer->channel->has_line[offer->sends], serving_end(offer)->line != NULL);
-}
-
 /* One that was woken and lost goes back to where it stood. */
 static void join_by_age(lwi_waiter **line, lwi_offer *offer)
 {
@@ -42,7 +37,6 @@ bool lwi_offer_join(lwi_offer *offer)
                        (offer->sends ? lwi_ring_is_full(channel) : lwi_ring_length(channel) == 0);
     if (waits)
         join_by_age(&end->line, offer);
-    note_line(offer);
     lwi_unlock(&channel->frame, end);
     return waits;
 }
@@ -53,7 +47,6 @@ void lwi_offer_leave(lwi_offer *offer)
     lwi_lock(&offer->channel->frame, end);
     if (lwi_is_in_line(&offer->place))
         lwi_line_leave(&end->line, &offer->place);
-    note_line(offer);
     lwi_unlock(&offer->channel->frame, end);
 }
 
@@ -62,7 +55,6 @@ lwi_offer *lwi_line_choose(lwi_end *end)
     while (end->line) {
         lwi_offer *offer = offer_at(end->line), *none = NULL;
         lwi_line_leave(&end->line, &offer->place);
-        note_line(offer);
         if (atomic_compare_exchange_strong_explicit(&offer->caller->chosen, &none, offer,
                                                     memory_order_relaxed, memory_order_relaxed))
             return offer;

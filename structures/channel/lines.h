@@ -29,6 +29,7 @@ typedef struct lwi_offer {
     _Atomic(size_t) *watched;
     size_t seen;
     size_t turn;      /* the count of its end then */
+    size_t received;  /* the channel's count when the caller began to spin */
     uint64_t rest_ns; /* how long to leave the other end alone first */
 } lwi_offer;
 

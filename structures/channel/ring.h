@@ -33,6 +33,12 @@ typedef struct {
     bool must_signal;      /* they have a descriptor, and it is not readable */
 } lwi_end;
 
+/* Hints about threads that wait at one end together: see waiting.c. */
+typedef struct {
+    _Atomic(uint64_t) calm_until;
+    _Atomic(uint32_t) dear_spins; /* in a row */
+} lwi_crowd;
+
 struct lw_channel {
     lwi_frame frame;
     lwi_end *senders, *receivers;
@@ -44,8 +50,8 @@ struct lw_channel {
      * the lock of the end that raises it. */
     _Atomic(bool) closed;
     lwi_descriptor has_message, has_room;
-    _Atomic(bool) has_line[2]; /* a hint: of receivers, and of senders */
     _Alignas(LWI_APART) _Atomic(size_t) received;
+    _Alignas(LWI_CACHE_LINE) lwi_crowd crowds[2]; /* of receivers, and of senders */
 };
 
 static inline size_t lwi_slot_size(size_t message_size)

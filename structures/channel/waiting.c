@@ -2,6 +2,16 @@
 
 #include "locks/runtime/spin.h"
 
+#define LONGEST_SPIN_NS (200 * LWI_MICROSECOND)
+
+/* Where several threads wait for each message, their spins keep a CPU busy, but spare each message
+ * a wake. That pays only while messages come faster than a wake costs. If they keep coming more
+ * slowly, nobody there spins for a while. It takes many spins to tell, since messages are slow
+ * anyway until all of the sleepers have been woken. */
+#define WAKE_COST_NS (4 * LWI_MICROSECOND)
+#define MOST_DEAR_SPINS 96
+#define CALM_NS (32 * LWI_MILLISECOND)
+
 static bool try_offer(lwi_selection *cases, lwi_offer *offer)
 {
     cases->result = lwi_offer_try(offer);
@@ -30,13 +40,11 @@ static bool was_overtaken(const lwi_offer *offer)
     return received - offer->turn - 1 < SIZE_MAX / 2;
 }
 
-/* A change that another thread wins does not count, or a pool would spin for as long as any of its
- * workers had a job. */
-static bool has_won(void *subject)
+static bool has_any_changed(void *subject)
 {
-    lwi_selection *cases = subject;
-    for (lwi_offer *offer = cases->offers; offer < cases->offers + cases->count; offer++)
-        if (is_worth_trying(offer) && try_offer(cases, offer))
+    const lwi_selection *cases = subject;
+    for (size_t index = 0; index < cases->count; index++)
+        if (is_worth_trying(&cases->offers[index]))
             return true;
     return false;
 }
@@ -50,23 +58,69 @@ static bool have_others_gone_on(void *subject)
     return false;
 }
 
-/* Then one of them will be woken for the next message or slot, whoever takes it. */
-static bool do_others_sleep(const lwi_selection *cases)
+static lwi_crowd *crowd_of(const lwi_offer *offer)
 {
-    for (const lwi_offer *offer = cases->offers; offer < cases->offers + cases->count; offer++)
-        if (!atomic_load_explicit(&offer->channel->has_line[offer->sends], memory_order_relaxed))
-            return false;
-    return true;
+    return &offer->channel->crowds[offer->sends];
 }
 
-static bool spin(lwi_selection *cases, uint64_t now, uint64_t deadline)
+/* If this end has to wait, those at the other are not idle but holding it up. */
+static void stir_other_end(const lwi_offer *offer)
 {
-    const lwi_event win = {cases->offers->channel, cases, has_won, have_others_gone_on};
-    if (do_others_sleep(cases))
-        return false;
-    if (cases->count == 1 && cases->offers->rest_ns)
-        lwi_idle_until(lwi_earlier(now + cases->offers->rest_ns, deadline));
-    return lwi_spin_for_event(&win, deadline);
+    lwi_crowd *crowd = &offer->channel->crowds[!offer->sends];
+    if (atomic_load_explicit(&crowd->dear_spins, memory_order_relaxed))
+        lwi_set_hint(&crowd->dear_spins, 0);
+    if (atomic_load_explicit(&crowd->calm_until, memory_order_relaxed))
+        lwi_set_hint(&crowd->calm_until, 0);
+}
+
+static void judge_spin(const lwi_offer *offer, uint64_t start, uint64_t now)
+{
+    lwi_crowd *crowd = crowd_of(offer);
+    const uint64_t passed =
+        atomic_load_explicit(&offer->channel->received, memory_order_relaxed) - offer->received;
+    if (passed == 0)
+        return;
+    const uint32_t before = atomic_load_explicit(&crowd->dear_spins, memory_order_relaxed);
+    uint32_t dear_spins = now - start > passed * WAKE_COST_NS ? before + 1 : 0;
+    if (dear_spins >= MOST_DEAR_SPINS) {
+        lwi_set_hint(&crowd->calm_until, now + CALM_NS);
+        dear_spins = 0;
+    }
+    if (dear_spins != before)
+        lwi_set_hint(&crowd->dear_spins, dear_spins);
+}
+
+static bool try_changed(lwi_selection *cases)
+{
+    for (lwi_offer *offer = cases->offers; offer < cases->offers + cases->count; offer++)
+        if (is_worth_trying(offer) && try_offer(cases, offer))
+            return true;
+    return false;
+}
+
+/* It goes on while values flow and others take them, as a sleeper would be woken for each. */
+static bool spin(lwi_selection *cases, uint64_t start, uint64_t deadline)
+{
+    for (lwi_offer *offer = cases->offers; offer < cases->offers + cases->count; offer++) {
+        stir_other_end(offer);
+        if (start < atomic_load_explicit(&crowd_of(offer)->calm_until, memory_order_relaxed))
+            return false;
+        offer->received = offer->sends ? offer->seen : offer->turn;
+    }
+    const lwi_event change = {cases->offers->channel, cases, has_any_changed, have_others_gone_on};
+    const uint64_t end = lwi_earlier(start + LONGEST_SPIN_NS, deadline);
+    for (uint64_t now = start, losses = 0; now < end; now = lw_now(), losses++) {
+        /* Not at the end, as a channel may be gone once a message has been sent on it. */
+        for (size_t index = 0; losses == 1 && index < cases->count; index++)
+            judge_spin(&cases->offers[index], start, now);
+        if (cases->count == 1 && cases->offers->rest_ns)
+            lwi_idle_until(lwi_earlier(now + cases->offers->rest_ns, end));
+        if (!lwi_spin_for_event(&change, deadline))
+            return false;
+        if (try_changed(cases))
+            return true;
+    }
+    return false;
 }
 
 /* Returns the offer that a channel chose, or NULL if one became ready by itself or time ran out.
