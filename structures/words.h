@@ -129,8 +129,8 @@ static LWI_FAST_PATH bool lwi_bytes_equal(const unsigned char *one, const unsign
 /* With no call for the sizes of small records. */
 static LWI_FAST_PATH void lwi_bytes_copy(void *to, const void *from, size_t length)
 {
-    unsigned char *out = to;
-    const unsigned char *in = from;
+    unsigned char *out = (unsigned char *)to; /* the models include this as C++ */
+    const unsigned char *in = (const unsigned char *)from;
     if (length <= 8) {
         lwi_store_short(out, length, lwi_load_short(in, length));
     } else if (length <= 16) {

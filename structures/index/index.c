@@ -251,7 +251,7 @@ static int write_bytes(lw_index *index, const void *key, size_t length, uint32_t
     values.keeps = cases & IF_ABSENT;
     values.wants_old = old && cases & IF_PRESENT;
     const int error = write_key(index, key, length, cases, exchange_values, &values, old, found);
-    if (!error && values.wants_old && (*found || values.keeps))
+    if (!error && old && values.wants_old && (*found || values.keeps))
         lwi_bytes_copy(old, values.old, values.size);
     return error;
 }

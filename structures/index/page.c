@@ -11,7 +11,7 @@ static void set_shape(lwi_page *page, lwi_shape shape)
 
 static void set_used(lwi_page *page, size_t words)
 {
-    atomic_store_explicit(&page->used, (uint16_t)words, memory_order_relaxed);
+    atomic_store_explicit(&page->used, (uint32_t)words, memory_order_relaxed);
 }
 
 void lwi_page_reset(lwi_page *page, lwi_shape shape, const unsigned char *prefix)

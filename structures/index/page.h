@@ -25,7 +25,7 @@
 
 /* Keys are written out by whole words. */
 typedef struct {
-    _Alignas(max_align_t) unsigned char bytes[LWI_LONGEST_KEY + 16];
+    _Alignas(_Alignof(max_align_t)) unsigned char bytes[LWI_LONGEST_KEY + 16];
 } lwi_key_room;
 
 typedef struct {
@@ -33,10 +33,9 @@ typedef struct {
     lwi_word shape;
     _Atomic(void *) first_child;
     /* For writers: */
-    _Atomic(uint16_t)
-        used;       /* words, less the cells left behind; atomic for a look without the lock */
-    uint16_t floor; /* of the cells */
-    int8_t trend;   /* whether the last key came first, -1, or last, 1 */
+    _Atomic(uint32_t) used; /* words, less the cells left behind; also read without the lock */
+    uint16_t floor;         /* of the cells */
+    int8_t trend;           /* whether the last key came first, -1, or last, 1 */
 } lwi_page;
 
 /* In one word, so that all of it is always of one time. */

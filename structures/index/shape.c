@@ -27,7 +27,8 @@ static bool find_page(step *at, const lwi_probe *key, uint8_t height)
     for (;;) {
         at->parent = lwi_sight_of(at->index, at->index->anchor);
         at->number = 0;
-        while (lwi_step_down(at->index, &at->parent, at->number, &at->child)) {
+        for (lwi_sight child; lwi_step_down(at->index, &at->parent, at->number, &child);) {
+            at->child = child;
             const bool is_there = at->child.shape.height <= height;
             const size_t number = is_there ? 0 : lwi_child_for(&at->child, key);
             if (!lwi_sight_holds(&at->child))
