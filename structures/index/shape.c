@@ -8,7 +8,7 @@
 #include "structures/index/build.h"
 
 #define USUAL_WORDS lwi_class_words(LWI_USUAL_CLASS)
-/* A half of so many may still have a prefix that costs a few words more. */
+/* With room to spare, or a prefix that costs a word more, so many still fit the largest class. */
 #define MOST_WORDS lwi_class_words(LWI_SIZE_CLASSES - 2)
 
 /* A page with fewer keys grows instead of splitting. */
@@ -110,6 +110,8 @@ static int refit(step *at, lwi_plan *plan)
  * then all stay together. An inner page's key at the cut goes up. */
 static size_t choose_cut(lwi_page *page, lwi_shape shape, size_t position)
 {
+    if (lwi_used_in(page) > MOST_WORDS) /* with a longer prefix, they might outgrow every class */
+        return shape.count / 2;
     if (position == shape.count && page->trend > 0)
         return shape.height ? shape.count - 1 : shape.count;
     return position == 0 && page->trend < 0 ? 0 : shape.count / 2;
