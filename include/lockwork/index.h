@@ -7,7 +7,7 @@
  * empty are used again, so memory follows the largest size that the index has had, until destroy.
  *
  * The calls on one key have the contracts of their namesakes in dict.h. A longer key is absent, and
- * EINVAL to store. A call may take 20 KB of stack. */
+ * EINVAL to store. A call may take 24 KB of stack. */
 #ifndef LOCKWORK_INDEX_H
 #define LOCKWORK_INDEX_H
 
