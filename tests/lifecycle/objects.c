@@ -273,6 +273,6 @@ SUITE("life cycle")
     tcase_add_loop_test(tests, a_forked_child_has_a_copy_of_its_own, 0, KINDS);
     tcase_add_loop_test(tests, a_forked_child_has_descriptors_of_its_own, 0, 3);
     tcase_add_test(tests, no_call_is_a_cancellation_point);
-    tcase_add_loop_test(tests, a_walk_may_be_unwound, FIRST_WITH_UNIQUE_KEYS, BTREE_SINGLE + 1);
+    tcase_add_loop_test(tests, a_walk_may_be_unwound, FIRST_WITH_UNIQUE_KEYS, INDEX_WIDE + 1);
     tcase_add_test(tests, everything_works_while_the_process_exits);
 }

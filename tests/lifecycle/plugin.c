@@ -27,6 +27,7 @@ static bool uses_structures(const lw_lock_type *type)
     lw_strmap *strings = lw_strmap_create(type);
     lw_dict *dict = lw_dict_create(type, 1, 2);
     lw_btree *tree = lw_btree_create(type);
+    lw_index *index = lw_index_create(type, 2);
     lw_list *list = lw_list_create_coupled(type, 1);
     lw_table *table = lw_table_create(type, 3);
     lw_queue *queue = lw_queue_create(type);
@@ -35,6 +36,7 @@ static bool uses_structures(const lw_lock_type *type)
     lw_counter_add(counter, 1);
     const bool works = !lw_map_insert(map, 1, NULL) && !lw_strmap_insert(strings, "a", 1, NULL) &&
                        !lw_dict_insert(dict, "a", 1, "b", NULL) &&
+                       !lw_index_insert(index, "a", 1, "b", NULL) &&
                        !lw_btree_insert(tree, 1, NULL) && !lw_list_insert(list, 1, NULL) &&
                        !lw_table_insert(table, 1, NULL) && !lw_queue_push(queue, NULL) &&
                        lw_counter_get_exact(counter) == 1 && !lw_channel_fd(channel, NULL) &&
@@ -43,6 +45,7 @@ static bool uses_structures(const lw_lock_type *type)
     lw_strmap_destroy(strings);
     lw_dict_destroy(dict);
     lw_btree_destroy(tree);
+    lw_index_destroy(index);
     lw_list_destroy(list);
     lw_table_destroy(table);
     lw_queue_destroy(queue);

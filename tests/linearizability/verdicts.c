@@ -68,7 +68,7 @@ static void catch_bug(int kind, draw_fn *draw, perform_fn *bug)
 START_TEST(a_planted_bug_is_caught)
 {
     catch_bug(_i, draw_call, insert_in_two_steps);
-    if (_i >= FIRST_WITH_ORDER)
+    if (_i == BTREE || _i == BTREE_SINGLE)
         catch_bug(_i, draw_ordered_call, pop_in_two_steps);
 }
 END_TEST
@@ -121,6 +121,6 @@ SUITE("linearizability check")
 SUITE_FOR_EACH_LOCK("linearizability")
 {
     tcase_add_loop_test(tests, histories_are_linearizable, COUNTER, KINDS);
-    tcase_add_loop_test(tests, histories_of_calls_by_order_are_linearizable, FIRST_WITH_ORDER,
-                        KINDS);
+    tcase_add_loop_test(tests, histories_of_calls_by_order_are_linearizable, BTREE,
+                        BTREE_SINGLE + 1);
 }

@@ -3,6 +3,7 @@ STRUCTURE_TESTS = \
 	tests/structures/callbacks.c \
 	tests/structures/capacity.c \
 	tests/structures/concurrent.c \
+	tests/structures/index.c \
 	tests/structures/keys.c \
 	tests/structures/many.c \
 	tests/structures/order.c \
@@ -41,6 +42,7 @@ tests_structures_libsmall_la_CPPFLAGS = $(AM_CPPFLAGS) -DLWI_BTREE_FANOUT=4 \
 	-DLWI_QUEUE_ROW_ITEMS=2 -DLWI_QUEUE_SMALL_ROWS=1 -DLWI_QUEUE_MOST_SMALL_NODES=8 \
 	-DLWI_QUEUE_LARGE_ROWS=63 -DLWI_MAP_SEGMENT_BITS=1 -DLWI_LAST_SMALL_LEVEL=2 \
 	-DLWI_LEAST_DISCARDED=4096 -DLWI_DICT_HASH_MASK=0x8000000000000401ull \
+	-DLWI_MOST_KEYS=4 -DLWI_USUAL_CLASS=0 \
 	-DLWI_FIRST_VERSION=0xfffffffffffffffaull
 
 check_PROGRAMS += tests/structures/small

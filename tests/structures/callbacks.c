@@ -36,7 +36,7 @@ START_TEST(refuses_a_null_callback)
     if (_i >= FIRST_WITH_UNIQUE_KEYS)
         require_equal(subject_update(self, 0, NULL, NULL), EINVAL);
     if (_i >= FIRST_WITH_ORDER)
-        require_equal(lw_btree_scan(self.handle, 1, 0, NULL, NULL), EINVAL);
+        require_equal(subject_scan(self, 1, 0, NULL, NULL), EINVAL);
     subject_drain(self, 0, 1);
     subject_destroy(self);
 }
@@ -109,9 +109,9 @@ END_TEST
 SUITE_FOR_EACH_LOCK("callbacks")
 {
     forbid_leaks(tests);
-    tcase_add_loop_test(tests, a_walk_stops_when_told, FIRST_WITH_KEYS, KINDS);
-    tcase_add_loop_test(tests, a_visit_may_make_any_call, FIRST_WITH_UNIQUE_KEYS, KINDS);
-    tcase_add_loop_test(tests, an_update_is_atomic, FIRST_WITH_UNIQUE_KEYS, KINDS);
+    tcase_add_loop_test(tests, a_walk_stops_when_told, FIRST_WITH_KEYS, end_of_kinds());
+    tcase_add_loop_test(tests, a_visit_may_make_any_call, FIRST_WITH_UNIQUE_KEYS, end_of_kinds());
+    tcase_add_loop_test(tests, an_update_is_atomic, FIRST_WITH_UNIQUE_KEYS, end_of_kinds());
 }
 
 SUITE("callbacks")

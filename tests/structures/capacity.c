@@ -38,7 +38,8 @@ END_TEST
 SUITE_FOR_EACH_LOCK("capacity")
 {
     forbid_leaks(tests);
-    tcase_add_loop_test(tests, a_sliding_window_stays_in_bounded_memory, FIRST_WITH_ORDER, KINDS);
+    tcase_add_loop_test(tests, a_sliding_window_stays_in_bounded_memory, FIRST_WITH_ORDER,
+                        end_of_kinds());
     tcase_add_loop_test(tests, a_drained_queue_gives_its_memory_back, QUEUE, QUEUE_SINGLE + 1);
 }
 
@@ -90,7 +91,7 @@ END_TEST
 SUITE("capacity")
 {
     forbid_leaks(tests);
-    tcase_add_loop_test(tests, reserving_spares_later_allocations, FIRST_WITH_UNIQUE_KEYS, KINDS);
-    tcase_add_loop_test(tests, reserving_too_much_loses_nothing, FIRST_WITH_UNIQUE_KEYS, KINDS);
+    tcase_add_loop_test(tests, reserving_spares_later_allocations, FIRST_WITH_UNIQUE_KEYS, INDEX);
+    tcase_add_loop_test(tests, reserving_too_much_loses_nothing, FIRST_WITH_UNIQUE_KEYS, INDEX);
     tcase_add_loop_test(tests, reads_and_removes_with_no_memory_to_be_had, 0, KINDS);
 }

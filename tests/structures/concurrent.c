@@ -95,7 +95,7 @@ static void walk_keys(player *self)
     if (game.subject.kind >= FIRST_WITH_ORDER && random_next(&self->random) % 4 != 0) {
         so_far.lowest_next = first = random_below(random_next(&self->random), game.keys);
         last = first + random_below(random_next(&self->random), game.keys - first);
-        require_equal(lw_btree_scan(game.subject.handle, first, last, note_visit, &so_far), 0);
+        require_equal(subject_scan(game.subject, first, last, note_visit, &so_far), 0);
         require(so_far.lowest_next <= last + 1);
     } else {
         require_equal(subject_foreach(game.subject, note_visit, &so_far), 0);
@@ -179,6 +179,8 @@ END_TEST
 SUITE_FOR_EACH_LOCK("concurrent")
 {
     forbid_leaks(tests);
-    tcase_add_loop_test(tests, misses_no_untouched_key_beside_writers, FIRST_WITH_KEYS, KINDS);
-    tcase_add_loop_test(tests, gives_each_contested_key_to_one_thread, FIRST_WITH_KEYS, KINDS);
+    tcase_add_loop_test(tests, misses_no_untouched_key_beside_writers, FIRST_WITH_KEYS,
+                        end_of_kinds());
+    tcase_add_loop_test(tests, gives_each_contested_key_to_one_thread, FIRST_WITH_KEYS,
+                        end_of_kinds());
 }

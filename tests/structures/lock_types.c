@@ -130,7 +130,7 @@ START_TEST(reads_take_the_shared_side_or_no_lock)
         require_equal(subject_foreach(self, keep_going, NULL), 0);
         require_equal(subject_size(self), 100);
     }
-    require(spy.exclusive == 0 && (spy.shared > 0 || _i == BTREE));
+    require(spy.exclusive == 0 && (spy.shared > 0 || _i == BTREE || _i >= INDEX));
     subject_destroy(self);
 }
 END_TEST

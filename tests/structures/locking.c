@@ -108,4 +108,5 @@ SUITE("locking")
                         QUEUE_SINGLE + 1);
     tcase_add_test(tests, a_table_has_a_lock_for_each_bucket);
     tcase_add_loop_test(tests, a_lookup_writes_nothing, MAP, BTREE + 1);
+    tcase_add_loop_test(tests, a_lookup_writes_nothing, INDEX, INDEX_WIDE + 1);
 }

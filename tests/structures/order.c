@@ -147,7 +147,7 @@ END_TEST
 SUITE("order")
 {
     forbid_leaks(tests);
-    tcase_add_loop_test(tests, agrees_with_an_array, FIRST_WITH_ORDER, KINDS);
-    tcase_add_loop_test(tests, takes_null_and_stops_when_told, FIRST_WITH_ORDER, KINDS);
-    tcase_add_loop_test(tests, threads_pop_each_key_once, FIRST_WITH_ORDER, KINDS);
+    tcase_add_loop_test(tests, agrees_with_an_array, BTREE, BTREE_SINGLE + 1);
+    tcase_add_loop_test(tests, takes_null_and_stops_when_told, BTREE, BTREE_SINGLE + 1);
+    tcase_add_loop_test(tests, threads_pop_each_key_once, BTREE, BTREE_SINGLE + 1);
 }

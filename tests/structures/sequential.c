@@ -172,7 +172,7 @@ static void compare_range(uint64_t rank)
     const uint64_t first = key_of(rank) + choose_below(3) - 1;
     const uint64_t last = key_of(choose_below(state.keys)) + choose_below(3) - 1;
     walk range = {0};
-    require_equal(lw_btree_scan(state.subject.handle, first, last, compare_entry, &range), 0);
+    require_equal(subject_scan(state.subject, first, last, compare_entry, &range), 0);
     for (uint64_t each = 0; each < state.keys; each++)
         require(range.seen[each] ==
                 (state.depth[each] && first <= key_of(each) && key_of(each) <= last));
@@ -251,7 +251,7 @@ END_TEST
 /* Few for the kinds that allocate for each entry, as the script is run once for each allocation. */
 static uint64_t keys_for_failures(int kind)
 {
-    return (kind >= LIST && kind <= TABLE) || kind == STRMAP ? 16 : 150;
+    return (kind >= LIST && kind <= TABLE) || kind == STRMAP ? 16 : kind >= INDEX ? 80 : 150;
 }
 
 START_TEST(survives_each_failed_allocation)
@@ -284,8 +284,8 @@ END_TEST
 SUITE_FOR_EACH_LOCK("sequential")
 {
     forbid_leaks(tests);
-    tcase_add_loop_test(tests, follows_the_model, FIRST_WITH_VALUES, KINDS);
-    tcase_add_loop_test(tests, survives_each_failed_allocation, 0, KINDS);
+    tcase_add_loop_test(tests, follows_the_model, FIRST_WITH_VALUES, end_of_kinds());
+    tcase_add_loop_test(tests, survives_each_failed_allocation, 0, end_of_kinds());
 }
 
 SUITE("sequential")

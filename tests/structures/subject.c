@@ -1,12 +1,13 @@
 #include "tests/structures/subject.h"
 
+#include <endian.h>
 #include <string.h>
 
 enum { DICT_KEY_SIZE = 20, MOST_VALUE_WORDS = 9 };
 
 static size_t value_words(int kind)
 {
-    return kind == DICT ? 3 : MOST_VALUE_WORDS;
+    return kind == INDEX ? 1 : kind == DICT || kind == INDEX_WIDE ? 3 : MOST_VALUE_WORDS;
 }
 
 static void *create(int kind, const lw_lock_type *type)
@@ -39,11 +40,21 @@ static void *create(int kind, const lw_lock_type *type)
     case DICT:
     case DICT_VARYING:
         return lw_dict_create(type, kind == DICT ? DICT_KEY_SIZE : 0, 8 * value_words(kind));
+    case INDEX:
+    case INDEX_WIDE:
+        return lw_index_create(type, 8 * value_words(kind));
     case BTREE:
         return lw_btree_create(type);
     default:
         return lw_btree_create_single_lock(type);
     }
+}
+
+int end_of_kinds(void)
+{
+    const char *name = tested_lock()->name;
+    return !strcmp(name, "two-phase") || !strcmp(name, "rw") || !strcmp(name, "mcs") ? KINDS
+                                                                                     : INDEX;
 }
 
 subject subject_try_create(int kind, const lw_lock_type *type)
@@ -63,7 +74,7 @@ static int family_of(subject self)
 {
     static const int families[KINDS] = {BARE_LOCK, COUNTER, COUNTER, CHANNEL, QUEUE, QUEUE,
                                         LIST,      LIST,    LIST,    TABLE,   MAP,   STRMAP,
-                                        DICT,      DICT,    BTREE,   BTREE};
+                                        DICT,      DICT,    BTREE,   BTREE,   INDEX, INDEX};
     return families[self.kind];
 }
 
@@ -88,6 +99,8 @@ void subject_destroy(subject self)
         lw_strmap_destroy(self.handle);
     else if (family == DICT)
         lw_dict_destroy(self.handle);
+    else if (family == INDEX)
+        lw_index_destroy(self.handle);
     else
         lw_btree_destroy(self.handle);
 }
@@ -98,13 +111,19 @@ typedef struct {
     size_t length;
 } spelling;
 
+/* Its own inverse. An index gets the most significant byte first, so that the order is the same. */
+static uint64_t arrange(int kind, uint64_t key)
+{
+    return kind >= INDEX ? htobe64(key) : key;
+}
+
 static spelling spell(int kind, uint64_t key)
 {
     const size_t zeros = (size_t)(kind == STRMAP ? key % 13 : key % 29);
-    return (spelling){{key}, kind == DICT ? DICT_KEY_SIZE : sizeof key + zeros};
+    return (spelling){{arrange(kind, key)}, kind == DICT ? DICT_KEY_SIZE : sizeof key + zeros};
 }
 
-/* A dict's value is odd multiples of the pointer, so that a mix of two shows. */
+/* A value of bytes is odd multiples of the pointer, so that a mix of two shows. */
 typedef struct {
     uint64_t words[MOST_VALUE_WORDS];
 } wide_value;
@@ -125,12 +144,16 @@ static void *narrow(int kind, const void *from)
     return as_value(words[0]);
 }
 
-static bool fetch(subject self, bool (*call)(lw_dict *, const void *, size_t, void *), uint64_t key,
-                  void **value)
+static bool fetch(subject self, bool removes, uint64_t key, void **value)
 {
     const spelling string = spell(self.kind, key);
     wide_value wide;
-    const bool found = call(self.handle, string.bytes, string.length, value ? &wide : NULL);
+    void *out = value ? &wide : NULL;
+    const bool found = self.kind >= INDEX
+                           ? (removes ? lw_index_remove : lw_index_get)(self.handle, string.bytes,
+                                                                        string.length, out)
+                           : (removes ? lw_dict_remove : lw_dict_get)(self.handle, string.bytes,
+                                                                      string.length, out);
     if (found && value)
         *value = narrow(self.kind, &wide);
     return found;
@@ -159,10 +182,14 @@ int subject_insert(subject self, uint64_t key, void *value)
         return lw_map_insert(self.handle, key, value);
     case STRMAP:
         return lw_strmap_insert(self.handle, string.bytes, string.length, value);
-    case DICT: {
+    case DICT:
+    case INDEX: {
         wide_value wide;
-        const int error = lw_dict_insert(self.handle, string.bytes, string.length,
-                                         widen(self.kind, value, &wide), &wide);
+        widen(self.kind, value, &wide);
+        const int error =
+            self.kind >= INDEX
+                ? lw_index_insert(self.handle, string.bytes, string.length, &wide, &wide)
+                : lw_dict_insert(self.handle, string.bytes, string.length, &wide, &wide);
         narrow(self.kind, &wide); /* a winner is whole too */
         return error;
     }
@@ -195,7 +222,8 @@ bool subject_remove(subject self, uint64_t key, void **value)
     case STRMAP:
         return lw_strmap_remove(self.handle, string.bytes, string.length, value);
     case DICT:
-        return fetch(self, lw_dict_remove, key, value);
+    case INDEX:
+        return fetch(self, true, key, value);
     default:
         return lw_btree_remove(self.handle, key, value);
     }
@@ -208,7 +236,8 @@ bool subject_get(subject self, uint64_t key, void **value)
     return family == LIST     ? lw_list_get(self.handle, key, value)
            : family == TABLE  ? lw_table_get(self.handle, key, value)
            : family == MAP    ? lw_map_get(self.handle, key, value)
-           : family == DICT   ? fetch(self, lw_dict_get, key, value)
+           : family == DICT   ? fetch(self, false, key, value)
+           : family == INDEX  ? fetch(self, false, key, value)
            : family == STRMAP ? lw_strmap_get(self.handle, string.bytes, string.length, value)
                               : lw_btree_get(self.handle, key, value);
 }
@@ -217,6 +246,7 @@ typedef struct {
     int kind;
     lw_visit_fn *visit;
     void *context;
+    uint64_t last;
 } string_walk;
 
 static bool visit_string(const void *bytes, size_t length, void *value, void *context)
@@ -224,7 +254,8 @@ static bool visit_string(const void *bytes, size_t length, void *value, void *co
     const string_walk *walk = context;
     uint64_t key;
     memcpy(&key, bytes, sizeof key);
-    const bool go_on = walk->visit(key, value, walk->context);
+    key = arrange(walk->kind, key);
+    const bool go_on = key <= walk->last && walk->visit(key, value, walk->context);
     /* Afterwards, as the string must outlive a removal by the callback. */
     const spelling expected = spell(walk->kind, key);
     require(length == expected.length && memcmp(bytes, expected.bytes, length) == 0);
@@ -237,14 +268,24 @@ static bool visit_wide(const void *bytes, size_t length, const void *value, void
     return visit_string(bytes, length, narrow(walk->kind, value), context);
 }
 
+int subject_scan(subject self, uint64_t first, uint64_t last, lw_visit_fn *visit, void *context)
+{
+    if (family_of(self) == BTREE)
+        return lw_btree_scan(self.handle, first, last, visit, context);
+    string_walk walk = {self.kind, visit, context, last};
+    const uint64_t start = arrange(self.kind, first);
+    return lw_index_scan(self.handle, &start, sizeof start, visit ? visit_wide : NULL, &walk);
+}
+
 int subject_foreach(subject self, lw_visit_fn *visit, void *context)
 {
-    string_walk walk = {self.kind, visit, context};
+    string_walk walk = {self.kind, visit, context, UINT64_MAX};
     const int family = family_of(self);
     return family == LIST     ? lw_list_foreach(self.handle, visit, context)
            : family == TABLE  ? lw_table_foreach(self.handle, visit, context)
            : family == MAP    ? lw_map_foreach(self.handle, visit, context)
            : family == DICT   ? lw_dict_foreach(self.handle, visit ? visit_wide : NULL, &walk)
+           : family == INDEX  ? subject_scan(self, 0, UINT64_MAX, visit, context)
            : family == STRMAP ? lw_strmap_foreach(self.handle, visit ? visit_string : NULL, &walk)
                               : lw_btree_foreach(self.handle, visit, context);
 }
@@ -256,6 +297,7 @@ size_t subject_size(subject self)
            : family == TABLE  ? lw_table_size(self.handle)
            : family == MAP    ? lw_map_size(self.handle)
            : family == DICT   ? lw_dict_size(self.handle)
+           : family == INDEX  ? lw_index_size(self.handle)
            : family == STRMAP ? lw_strmap_size(self.handle)
                               : lw_btree_size(self.handle);
 }
@@ -263,10 +305,13 @@ size_t subject_size(subject self)
 int subject_put(subject self, uint64_t key, void *value, void **old)
 {
     const spelling string = spell(self.kind, key);
-    if (family_of(self) == DICT) {
+    if (family_of(self) == DICT || family_of(self) == INDEX) {
         wide_value wide;
-        const int error = lw_dict_put(self.handle, string.bytes, string.length,
-                                      widen(self.kind, value, &wide), old ? &wide : NULL);
+        void *out = old ? &wide : NULL;
+        widen(self.kind, value, &wide);
+        const int error = self.kind >= INDEX
+                              ? lw_index_put(self.handle, string.bytes, string.length, &wide, out)
+                              : lw_dict_put(self.handle, string.bytes, string.length, &wide, out);
         if (!error && old)
             *old = narrow(self.kind, &wide);
         return error;
@@ -299,6 +344,9 @@ int subject_update(subject self, uint64_t key, lw_update_fn *update, void *conte
     if (family_of(self) == DICT)
         return lw_dict_update(self.handle, string.bytes, string.length, update ? edit_wide : NULL,
                               &call);
+    if (family_of(self) == INDEX)
+        return lw_index_update(self.handle, string.bytes, string.length, update ? edit_wide : NULL,
+                               &call);
     if (self.kind == STRMAP)
         return lw_strmap_update(self.handle, string.bytes, string.length, update, context);
     return self.kind == MAP ? lw_map_update(self.handle, key, update, context)
@@ -309,6 +357,8 @@ int subject_reserve(subject self, size_t entries)
 {
     if (family_of(self) == DICT)
         return lw_dict_reserve(self.handle, entries);
+    if (family_of(self) == INDEX)
+        return 0;
     if (self.kind == STRMAP)
         return lw_strmap_reserve(self.handle, entries);
     return self.kind == MAP ? lw_map_reserve(self.handle, entries)

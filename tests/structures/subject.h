@@ -25,6 +25,8 @@ enum {
     DICT_VARYING, /* short and long keys, values of 72 bytes */
     BTREE,
     BTREE_SINGLE, /* 15 */
+    INDEX,        /* values of one word */
+    INDEX_WIDE,   /* values of 24 bytes */
     KINDS,
 
     /* From each of these on, a kind can do more. */
@@ -40,6 +42,10 @@ typedef struct {
     int kind;
     void *handle;
 } subject;
+
+/* Where a loop over kinds ends for the tested lock. To save time, most locks leave the index to the
+ * linearizability suite. */
+int end_of_kinds(void);
 
 /* The handle is NULL on failure, with errno set. */
 subject subject_try_create(int kind, const lw_lock_type *type);
@@ -57,7 +63,10 @@ size_t subject_size(subject self);
 
 int subject_put(subject self, uint64_t key, void *value, void **old);
 int subject_update(subject self, uint64_t key, lw_update_fn *update, void *context);
+/* An index has no such call, and answers 0. */
 int subject_reserve(subject self, size_t entries);
+
+int subject_scan(subject self, uint64_t first, uint64_t last, lw_visit_fn *visit, void *context);
 
 /* Insert the keys from `first` to before `end`, each with itself as its value, and remove them. */
 void subject_fill(subject self, uint64_t first, uint64_t end);

@@ -101,5 +101,5 @@ END_TEST
 
 SUITE_FOR_EACH_LOCK("visibility")
 {
-    tcase_add_loop_test(tests, a_value_brings_its_writes_along, FIRST_WITH_VALUES, KINDS);
+    tcase_add_loop_test(tests, a_value_brings_its_writes_along, FIRST_WITH_VALUES, end_of_kinds());
 }

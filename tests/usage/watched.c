@@ -19,6 +19,7 @@ static lw_map *map;
 static lw_strmap *strmap;
 static lw_dict *dict;
 static lw_btree *tree;
+static lw_index *names;
 static lw_queue *queue;
 static lw_channel *channel;
 static uint64_t under_mutex, under_rwlock, under_lock[TYPES], turn;
@@ -77,6 +78,7 @@ static void use_structures(uint64_t number)
     open_box(lw_strmap_get(strmap, "key", 3, &value), &value);
     open_box(lw_dict_get(dict, "key", 3, pair), &pair[1]);
     open_box(lw_btree_floor(tree, 9, NULL, &value), &value);
+    open_box(lw_index_get(names, "key", 3, &value), &value);
     lw_guard_leave(&guard);
     lw_map_put(map, 0, boxed(number), &old[0]);
     lw_strmap_put(strmap, "key", 3, boxed(number), &old[1]);
@@ -87,6 +89,9 @@ static void use_structures(uint64_t number)
     pair[1] = boxed(number);
     lw_dict_put(dict, "key", 3, pair, pair);
     lw_retire(pair[1], free);
+    value = boxed(number);
+    lw_index_put(names, "key", 3, &value, &value);
+    lw_retire(value, free);
 
     lw_queue_push(queue, boxed(number));
     sched_yield();
@@ -119,6 +124,7 @@ int main(int argc, char **argv)
     strmap = lw_strmap_create(lw_lock_type_default());
     dict = lw_dict_create(lw_lock_type_default(), 3, 2 * sizeof(void *));
     tree = lw_btree_create(lw_lock_type_default());
+    names = lw_index_create(lw_lock_type_default(), sizeof(void *));
     queue = lw_queue_create(lw_lock_type_default());
     channel = lw_channel_create(lw_lock_type_default(), 1);
 
