@@ -1,4 +1,4 @@
-/* Version-checked reads in the maps and the tree, while the memory under them is emptied, given up
+/* Version-checked reads in the maps and the trees, while the memory under them is emptied, given up
  * and used again; and the lists, which free what another thread is about to reach.
  *
  * Each model is a script: what is done first, and then what each thread does. A word of it is a
@@ -14,6 +14,7 @@
  *   i  insert, which must lose, and give the winner      x  remove_if, which must take just the key
  *
  * A value that is found must be whole, and one that was stored under its key. */
+#include <endian.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -175,6 +176,91 @@ constexpr const calls &HUGE_KEYS = dict_of<0, HUGE_WORDS, 1>::all;
 constexpr const calls &WIDE = dict_of<8, 1, 2>::all;
 constexpr const calls &WIDE_BY_STRING = dict_of<0, 1, 2>::all;
 
+/* An index whose key is the real key, most significant byte first, so many times over. Its walk is
+ * a scan one way or the other. */
+template <size_t key_words, size_t value_words, bool rising = true> struct index_of {
+    using plain = dict_of<0, key_words, value_words>;
+    using value = typename plain::value;
+
+    struct key : plain::key {
+        explicit key(uint64_t real_key) : plain::key(htobe64(real_key))
+        {
+        }
+    };
+
+    static void *create(const lw_lock_type *type)
+    {
+        return lw_index_create(type, sizeof(value));
+    }
+
+    static int insert(void *self, uint64_t real_key, void *pointer)
+    {
+        return lw_index_insert(static_cast<lw_index *>(self), key(real_key).words, sizeof(key),
+                               value(pointer).words, nullptr);
+    }
+
+    static void *winner(void *self, uint64_t real_key)
+    {
+        value got(nullptr);
+        CHECK(lw_index_insert(static_cast<lw_index *>(self), key(real_key).words, sizeof(key),
+                              nullptr, got.words) == EEXIST);
+        return plain::whole(got.words);
+    }
+
+    template <auto call> static bool fetch(void *self, uint64_t real_key, void **pointer)
+    {
+        value got(nullptr);
+        const bool found =
+            call(static_cast<lw_index *>(self), key(real_key).words, sizeof(key), got.words);
+        *pointer = plain::whole(got.words);
+        return found;
+    }
+
+    static int put(void *self, uint64_t real_key, void *pointer, void **old)
+    {
+        value both(pointer);
+        const int error = lw_index_put(static_cast<lw_index *>(self), key(real_key).words,
+                                       sizeof(key), both.words, both.words);
+        *old = plain::whole(both.words);
+        return error;
+    }
+
+    static int walk(void *self, lw_visit_fn *visit, void *context)
+    {
+        struct call {
+            lw_visit_fn *visit;
+            void *context;
+            uint64_t last;
+        } outer = {visit, context, UINT64_MAX};
+        const auto decode = [](const void *bytes, size_t length, const void *copy, void *passed) {
+            call *inner = static_cast<call *>(passed);
+            const uint64_t *words = static_cast<const uint64_t *>(bytes);
+            CHECK(length == sizeof(key) && words[0] == words[key_words - 1]);
+            CHECK(rising || be64toh(words[0]) < inner->last);
+            inner->last = be64toh(words[0]);
+            return inner->visit(inner->last, plain::whole(copy), inner->context);
+        };
+        return (rising ? lw_index_scan : lw_index_scan_reverse)(static_cast<lw_index *>(self),
+                                                                nullptr, 0, decode, &outer);
+    }
+
+    static constexpr calls all = {create,
+                                  untyped<lw_index_destroy>::apply,
+                                  insert,
+                                  fetch<lw_index_get>,
+                                  fetch<lw_index_remove>,
+                                  walk,
+                                  put,
+                                  nullptr,
+                                  rising,
+                                  winner};
+};
+
+constexpr const calls &INDEX = index_of<1, 1>::all;
+constexpr const calls &INDEX_FALLING = index_of<1, 1, false>::all;
+/* Three of its entries fill the smallest page. */
+constexpr const calls &INDEX_WIDE = index_of<2, 2>::all;
+
 constexpr calls MAP = {[](const lw_lock_type *type) -> void * { return lw_map_create(type); },
                        untyped<lw_map_destroy>::apply,
                        untyped<lw_map_insert>::apply,
@@ -217,7 +303,8 @@ struct script {
 /* A group has two slots. A map's first table holds 4 entries and its second 7; then it spreads,
  * into tables of 7. Those double at 8 entries and at 14, and one of 13 shrinks at one entry. A node
  * of the tree holds four keys, and is joined to its neighbour when one is left. The version of a
- * dict's slot wraps at every second write. */
+ * dict's slot wraps at every second write. A page of the index holds four keys too, and keys that
+ * come in order leave it full. */
 const script SCRIPTS[] = {
     {"map/first-entry", MAP, 3, "", {"+1 !1", "?1 ?1"}},
     {"map/slot-reused", MAP, 3, "+1", {"-1 +3 -3 +1", "?1 ?3"}},
@@ -271,6 +358,7 @@ const script SCRIPTS[] = {
     {"btree/three-levels", BTREE, 1, "+1:13", {"-1 -2 -3", "!4 !8"}},
     {"btree/scan", BTREE, 1, "+1:7", {"-3 +8:9", "w"}},
     {"btree/both-insert", BTREE, 2, "+2:6 -5", {"+1 *7", "+7 *1"}},
+    {"btree/both-replace", BTREE, 2, "+1:5", {"=1 *5", "=5 *1"}},
     {"btree/both-split", BTREE, 1, "+1:6", {"+7 !7", "+8 =5"}},
     {"btree/both-join", BTREE, 1, "+1:7 -7", {"-1 +1", "-4 -5"}},
     {"btree/two-writers", BTREE, 1, "+1:6", {"-1 -2", "+7 =3", "!4 w"}},
@@ -278,6 +366,25 @@ const script SCRIPTS[] = {
     {"btree/floor-past-empty", BTREE, 1, "+1:7 -5", {"-4", "-3", "<5 >2"}},
     {"btree/both-pop", BTREE, 1, "+1:6", {"[4 [4", "[4 ]4"}},
     {"btree/pop-beside-split", BTREE, 2, "+2:5", {"+1", "]5 [2"}},
+
+    {"index/slots-shift", INDEX, 2, "+2:4", {"+1 -2 =3", "!3 ?2"}},
+    {"index/cell-reused", INDEX_WIDE, 2, "+1:2", {"-2 +3", "?2 ?3"}},
+    {"index/value-replaced", INDEX, 2, "+1", {"=1 =1", "!1 i1 w"}},
+    {"index/wide-replaced", INDEX_WIDE, 2, "+1", {"=1 =1", "!1 i1 w"}},
+    {"index/page-grows", INDEX_WIDE, 1, "+1:3", {"+4 =2", "!2 ?4"}},
+    {"index/root-splits", INDEX, 2, "+1:2 +4:5", {"+3", "!4 ?3"}},
+    {"index/leaf-splits", INDEX, 1, "+1:5 +7:9", {"+6", "!8 !4 ?6"}},
+    {"index/root-lowered", INDEX, 1, "+1:5", {"-5 +6", "!4 ?6"}},
+    {"index/page-reused", INDEX, 1, "+5:13 -6:7 -10:11", {"-9 +1:3", "!12 !8"}},
+    {"index/three-levels", INDEX, 1, "+1:20", {"+21 -21", "!20 ?21"}},
+    {"index/scan", INDEX_WIDE, 1, "+1:2 +4:6", {"+3 -6", "w"}},
+    {"index/scan-past-join", INDEX, 1, "+1:6 -2:3", {"-5 +2", "w"}},
+    {"index/scan-falling", INDEX_FALLING, 1, "+1:2 +4:6", {"+3 -6", "w"}},
+    {"index/both-insert", INDEX, 2, "+2:6 -3", {"+3 *7", "+7 *3"}},
+    {"index/both-replace", INDEX, 2, "+1:5", {"=1 *5", "=5 *1"}},
+    {"index/both-split", INDEX, 1, "+1:2 +5:6", {"+3 !3", "+4 =5"}},
+    {"index/both-join", INDEX, 1, "+1:6 -2:3", {"-1 +1", "-5 -6"}},
+    {"index/write-beside-join", INDEX, 1, "+1:6 -2:3", {"-5", "=6 +7", "!6"}},
 
     {"list/guard-freed", LIST, 3, "+1:5", {"-4 -3 +6", "!1 ?3"}},
     {"list/two-removers", LIST, 2, "+1:6", {"-4 -1", "-3 -5", "w"}},
