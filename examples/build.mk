@@ -1,6 +1,6 @@
 # The examples are built and run by the tests.
 check_PROGRAMS += examples/cache examples/flows examples/pool examples/swap_lock examples/timers \
-	examples/word_count
+	examples/prefix_search examples/word_count
 examples_cache_LDADD = liblockwork.la
 examples_cache_LDFLAGS = $(SUITE_FLAGS)
 examples_flows_LDADD = liblockwork.la
@@ -9,6 +9,8 @@ examples_timers_LDADD = liblockwork.la
 examples_timers_LDFLAGS = $(SUITE_FLAGS)
 examples_pool_LDADD = liblockwork.la
 examples_pool_LDFLAGS = $(SUITE_FLAGS)
+examples_prefix_search_LDADD = liblockwork.la
+examples_prefix_search_LDFLAGS = $(SUITE_FLAGS)
 examples_swap_lock_LDADD = liblockwork.la
 examples_swap_lock_LDFLAGS = $(SUITE_FLAGS)
 examples_word_count_LDADD = liblockwork.la

@@ -46,6 +46,29 @@ check exits_with 0 examples/flows
 check printed '^expired: 900 flows, 36000 packets, 3600000 bytes$'
 check printed '^active: 100 flows, 8000 packets, 800000 bytes$'
 
+# finds INPUT EXPECTED PREFIX...: both with printf's escapes.
+finds() {
+    printf %b "$1" >"$scratch/paths" && printf %b "$2" >"$scratch/expected" && shift 2 &&
+        examples/prefix_search "$@" <"$scratch/paths" >"$scratch/found" &&
+        cmp "$scratch/found" "$scratch/expected"
+}
+mark='\0357\0273\0277'
+longest=$(head -c 4096 "$scratch/long")
+check finds 'a/c\nb\n\na/b\nab\na/c\na\n' '4:a/b\n1:a/c\n2:b\n' a/ c b
+check finds "${mark}a/c\r\nb\r\n\r\na/b" '4:a/b\n1:a/c\n2:b\n' ''
+check finds '' '' a
+check finds "$mark$longest\r\n" "1:$longest\n" x
+printf 'a\n%s\n' "${longest}x" >"$scratch/paths"
+check exits_with 1 examples/prefix_search a <"$scratch/paths"
+check printed 'line 2 is longer than 4096 bytes'
+printf %b "$mark$longest\rx" >"$scratch/paths"
+check exits_with 1 examples/prefix_search a <"$scratch/paths"
+check exits_with 1 examples/prefix_search a <"$scratch/long"
+check printed 'line 1 is longer'
+check exits_with 1 examples/prefix_search a <"$scratch"
+check exits_with 2 examples/prefix_search
+
+check [ "$(examples/timers 1 01 001 0001 | xargs)" = "1 01 001 0001" ]
 check [ "$(examples/timers 30 10 20 10 0 | xargs)" = "0 10 10 20 30" ]
 check exits_with 1 examples/timers 10 soon
 check printed "cannot wait 'soon'"
