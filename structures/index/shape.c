@@ -8,7 +8,7 @@
 #include "structures/index/build.h"
 
 #define USUAL_WORDS lwi_class_words(LWI_USUAL_CLASS)
-/* A half of so many may still have a prefix that costs a few words more. */
+/* With room to spare, or a prefix that costs a word more, so many still fit the largest class. */
 #define MOST_WORDS lwi_class_words(LWI_SIZE_CLASSES - 2)
 
 /* A page with fewer keys grows instead of splitting. */
@@ -27,7 +27,8 @@ static bool find_page(step *at, const lwi_probe *key, uint8_t height)
     for (;;) {
         at->parent = lwi_sight_of(at->index, at->index->anchor);
         at->number = 0;
-        while (lwi_step_down(at->index, &at->parent, at->number, &at->child)) {
+        for (lwi_sight child; lwi_step_down(at->index, &at->parent, at->number, &child);) {
+            at->child = child;
             const bool is_there = at->child.shape.height <= height;
             const size_t number = is_there ? 0 : lwi_child_for(&at->child, key);
             if (!lwi_sight_holds(&at->child))
@@ -109,6 +110,8 @@ static int refit(step *at, lwi_plan *plan)
  * then all stay together. An inner page's key at the cut goes up. */
 static size_t choose_cut(lwi_page *page, lwi_shape shape, size_t position)
 {
+    if (lwi_used_in(page) > MOST_WORDS) /* with a longer prefix, they might outgrow every class */
+        return shape.count / 2;
     if (position == shape.count && page->trend > 0)
         return shape.height ? shape.count - 1 : shape.count;
     return position == 0 && page->trend < 0 ? 0 : shape.count / 2;

@@ -20,6 +20,7 @@ static lw_strmap *strmap;
 static lw_dict *dict;
 static lw_cache *cache;
 static lw_btree *tree;
+static lw_index *names;
 static lw_queue *queue;
 static lw_channel *channel;
 static uint64_t under_mutex, under_rwlock, under_lock[TYPES], turn;
@@ -78,6 +79,7 @@ static void use_structures(uint64_t number)
     open_box(lw_strmap_get(strmap, "key", 3, &value), &value);
     open_box(lw_dict_get(dict, "key", 3, pair), &pair[1]);
     open_box(lw_btree_floor(tree, 9, NULL, &value), &value);
+    open_box(lw_index_get(names, "key", 3, &value), &value);
     lw_guard_leave(&guard);
     lw_map_put(map, 0, boxed(number), &old[0]);
     lw_strmap_put(strmap, "key", 3, boxed(number), &old[1]);
@@ -88,6 +90,9 @@ static void use_structures(uint64_t number)
     pair[1] = boxed(number);
     lw_dict_put(dict, "key", 3, pair, pair);
     lw_retire(pair[1], free);
+    value = boxed(number);
+    lw_index_put(names, "key", 3, &value, &value);
+    lw_retire(value, free);
 
     lw_queue_push(queue, boxed(number));
     sched_yield();
@@ -150,6 +155,7 @@ int main(int argc, char **argv)
     dict = lw_dict_create(lw_lock_type_default(), 3, 2 * sizeof(void *));
     cache = lw_cache_create(lw_lock_type_default(), 3, free_box, NULL);
     tree = lw_btree_create(lw_lock_type_default());
+    names = lw_index_create(lw_lock_type_default(), sizeof(void *));
     queue = lw_queue_create(lw_lock_type_default());
     channel = lw_channel_create(lw_lock_type_default(), 1);
 
