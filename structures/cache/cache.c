@@ -199,6 +199,7 @@ int lwi_cache_store(lwi_stay *stay, lw_cache *cache, uint64_t hash, lwi_cached *
     if (LWI_RARELY(cache->capacity > UINT64_MAX - weight)) /* or the sum could wrap */
         lwi_cache_make_room(cache, UINT64_MAX - weight, NULL);
     lwi_stay_begin(stay, cache, hash);
+    lwi_policy_expect(&stay->shard->policy, hash);
     lwi_cached *old;
     const int error = lwi_stay_reserve(stay, entry, &old);
     if (error || (load && load->is_overtaken))
@@ -213,11 +214,11 @@ int lwi_cache_store(lwi_stay *stay, lw_cache *cache, uint64_t hash, lwi_cached *
             lwi_stay_remove(stay, old, hash);
         return ESTALE;
     }
+    lwi_stay_make_room(stay, old ? weight - lwi_earlier(weight, lwi_weight_of(old)) : weight, old);
     if (old)
         succeed(entry, old);
     else
         lwi_policy_judge(&stay->shard->policy, entry, hash, lwi_entries_in(stay->cursor.segment));
-    lwi_stay_make_room(stay, old ? weight - lwi_earlier(weight, lwi_weight_of(old)) : weight, old);
     lwi_stay_add(stay, entry, old);
     return 0;
 }

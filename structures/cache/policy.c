@@ -64,11 +64,6 @@ void lwi_policy_remove(lwi_policy *policy, lwi_cached *entry)
                           memory_order_relaxed);
 }
 
-static uint64_t *ghosts_for(const lwi_policy *policy, uint64_t hash)
-{
-    return &policy->ghosts[(hash >> 32) * policy->ghost_words >> 32];
-}
-
 /* Never 0, which is no ghost. */
 static uint64_t mark_of(uint64_t hash)
 {
@@ -87,7 +82,7 @@ void lwi_policy_judge(lwi_policy *policy, lwi_cached *entry, uint64_t hash, size
 {
     if (!policy->ghosts)
         return;
-    uint64_t *word = ghosts_for(policy, hash);
+    uint64_t *word = lwi_ghosts_for(policy, hash);
     for (uint32_t shift = 0; shift < GHOSTS_PER_WORD * GHOST_BITS; shift += GHOST_BITS) {
         const uint64_t ghost = *word >> shift, newer = (UINT64_C(1) << shift) - 1;
         if ((ghost >> (TICK_BITS + 1) & MARK_MASK) != mark_of(hash))
@@ -131,7 +126,7 @@ void lwi_policy_note_eviction(lwi_policy *policy, const lwi_cached *victim, uint
         clock->left_in_tick = (uint32_t)(entries / TICKS_PER_TURNOVER);
         clock->tick++;
     }
-    uint64_t *word = ghosts_for(policy, hash);
+    uint64_t *word = lwi_ghosts_for(policy, hash);
     *word = (*word << GHOST_BITS & INT64_MAX) |
             (mark_of(hash) << 1 | victim->is_proven) << TICK_BITS | clock->tick % (1U << TICK_BITS);
 }

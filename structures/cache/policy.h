@@ -50,6 +50,18 @@ static inline void lwi_count_use(lwi_cached *entry)
         lwi_set_hint(&entry->uses, (uint8_t)(uses + 1));
 }
 
+static inline uint64_t *lwi_ghosts_for(const lwi_policy *policy, uint64_t hash)
+{
+    return &policy->ghosts[(hash >> 32) * policy->ghost_words >> 32];
+}
+
+/* Ahead of a judgement or an eviction, so that a put's cache misses overlap. */
+static inline void lwi_policy_expect(const lwi_policy *policy, uint64_t hash)
+{
+    if (policy->ghosts)
+        lwi_prefetch_to_write(lwi_ghosts_for(policy, hash));
+}
+
 /* Settles which queue a new entry is for. `entries` is how many the policy has. */
 void lwi_policy_judge(lwi_policy *policy, lwi_cached *entry, uint64_t hash, size_t entries);
 void lwi_policy_add(lwi_policy *policy, lwi_cached *entry);
@@ -57,7 +69,7 @@ void lwi_policy_remove(lwi_policy *policy, lwi_cached *entry);
 
 /* The next to go, which is still in its queue; NULL if there is none but `spared`. */
 lwi_cached *lwi_policy_choose(lwi_policy *policy, const lwi_cached *spared);
-/* For that one, before it is removed. */
+/* For that one, as it goes. */
 void lwi_policy_note_eviction(lwi_policy *policy, const lwi_cached *victim, uint64_t hash,
                               size_t entries);
 

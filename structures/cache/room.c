@@ -57,10 +57,9 @@ static bool evict_one(lwi_stay *stay, const lwi_cached *spared)
     if (!victim)
         return false;
     const uint64_t hash = lwi_hash_of_entry(stay->cache, victim);
-    lwi_prefetch_to_write(
-        lwi_group_at(stay->cursor.table, lwi_home_group(stay->cursor.table, hash)));
-    lwi_policy_note_eviction(&shard->policy, victim, hash, lwi_entries_in(&shard->segment));
+    lwi_policy_expect(&shard->policy, hash);
     lwi_stay_remove(stay, victim, hash);
+    lwi_policy_note_eviction(&shard->policy, victim, hash, lwi_entries_in(&shard->segment));
     lwi_count_one(&shard->evictions);
     return true;
 }
