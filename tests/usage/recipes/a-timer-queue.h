@@ -9,7 +9,7 @@ static void note(void *job)
 
 int main(void)
 {
-    lw_btree *timers = lw_btree_create(lw_lock_type_default());
+    lw_index *timers = lw_index_create(lw_lock_type_default(), sizeof(void *));
     expect(run_due(timers, note) == LW_FOREVER);
     /* Times that are long past, two of them the same, and one that never comes. */
     const uint64_t far = LW_FOREVER / 2;
@@ -18,5 +18,5 @@ int main(void)
     expect(schedule(timers, 10, "a") == 0);
     for (int round = 0; round < 2; round++)
         expect(run_due(timers, note) == far && strcmp(order, "abcd") == 0);
-    lw_btree_destroy(timers);
+    lw_index_destroy(timers);
 }
