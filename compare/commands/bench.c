@@ -99,8 +99,8 @@ int command_bench(int argc, char **argv)
     };
     char description[4096] =
         "Measures lockwork against the other libraries that it was built with, and prints\n"
-        "Markdown tables and each target as met or missed. A section takes up to about a\n"
-        "minute, and all of them about ten.\n";
+        "Markdown tables and each target as met or missed. A section takes up to a\n"
+        "minute or two, and all of them about fifteen.\n";
     for (const struct section *section = sections; section->name; section++)
         snprintf(strchr(description, '\0'), sizeof description - strlen(description),
                  "\n  %-13s %s", section->name, section->title);
