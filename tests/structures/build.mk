@@ -29,6 +29,7 @@ tests_structures_suite_SOURCES = $(STRUCTURE_TESTS) \
 	tests/structures/cache_costs.c \
 	tests/structures/channel.c \
 	tests/structures/counter.c \
+	tests/structures/crowd.c \
 	tests/structures/dict.c \
 	tests/structures/footprint.c \
 	tests/structures/guard.c \
