@@ -3,7 +3,7 @@
 #include "locks/runtime/memory.h"
 
 /* Shares of the weight. */
-#define WHOLE_SHARE (UINT32_C(1) << 24)
+#define WHOLE_SHARE (UINT64_C(1) << 24)
 #define LEAST_TRIAL_SHARE (WHOLE_SHARE / 10)
 #define MOST_EXTRA_SHARE (WHOLE_SHARE / 10 * 8)
 #define ENTRIES_FOR_A_NEAR_MISS 2
@@ -72,7 +72,7 @@ static uint64_t mark_of(uint64_t hash)
 
 static void note_near_miss(lwi_policy *policy, bool was_proven, size_t entries)
 {
-    const uint64_t step = (size_t)ENTRIES_FOR_A_NEAR_MISS * WHOLE_SHARE / (entries + 1) + 1;
+    const uint64_t step = ENTRIES_FOR_A_NEAR_MISS * WHOLE_SHARE / (entries + 1) + 1;
     const uint64_t share = policy->extra_share;
     policy->extra_share = (uint32_t)(was_proven ? share - lwi_earlier(share, step)
                                                 : lwi_earlier(share + step, MOST_EXTRA_SHARE));
