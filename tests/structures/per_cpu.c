@@ -85,7 +85,8 @@ START_TEST(abandons_a_sequence_at_a_signal)
     guarded = (lwi_per_cpu){NULL, lwi_cpu_count(), lwi_restart_area()};
     const size_t bytes = guarded.cpus * sizeof *guarded.lines;
     guarded.lines = mmap(NULL, bytes, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    require(guarded.lines != MAP_FAILED && signal(SIGSEGV, unguard) != SIG_ERR);
+    const struct sigaction action = {.sa_handler = unguard};
+    require(guarded.lines != MAP_FAILED && sigaction(SIGSEGV, &action, NULL) == 0);
     lwi_per_cpu_add(&guarded, 0, 3);
     require(added_atomically(&guarded) == 3 && lwi_per_cpu_sum(&guarded, 0) == 3);
     munmap(guarded.lines, bytes);
