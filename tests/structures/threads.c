@@ -88,23 +88,12 @@ enum { MOST_TYPES = 32 };
 static subject subjects[MOST_TYPES][KINDS];
 static size_t types;
 
-static void use_each_once(void *unused)
+static void use_each_once(void *of_one_type)
 {
-    (void)unused;
-    for (size_t type = 0; type < types; type++) {
-        for (int kind = 0; kind < KINDS; kind++) {
-            subject_fill(subjects[type][kind], 1, 2);
-            subject_drain(subjects[type][kind], 1, 2);
-        }
-    }
-}
-
-static void run_short_lived_threads(int count)
-{
-    for (int started = 0; started < count; started++) {
-        actor thread;
-        actor_start(&thread, use_each_once, NULL);
-        actor_join(&thread);
+    const subject *each = of_one_type;
+    for (int kind = 0; kind < KINDS; kind++) {
+        subject_fill(each[kind], 1, 2);
+        subject_drain(each[kind], 1, 2);
     }
 }
 
@@ -115,11 +104,17 @@ START_TEST(ten_thousand_threads_leave_nothing_behind)
         for (int kind = 0; kind < KINDS; kind++)
             subjects[types][kind] = subject_try_create(kind, lw_lock_type_at(types));
     }
-    run_short_lived_threads(500); /* a queue acquires its spare node */
+    for (size_t turn = 0; turn < 500 * types; turn++)
+        use_each_once(subjects[turn % types]); /* a queue acquires its spare node */
     const int64_t settled = heap_bytes();
-    const int rest = is_emulated() ? 500 : 9500; /* the emulator would take minutes */
-    run_short_lived_threads(rest);
-    require(heap_bytes() - settled < rest); /* under a byte each */
+    const size_t threads = is_emulated() ? 1000 : 10000; /* the emulator would take minutes */
+    for (size_t started = 0; started < threads; started++) {
+        actor thread;
+        actor_start(&thread, use_each_once, subjects[started % types]);
+        actor_join(&thread);
+    }
+    /* Under a byte for each thread of one lock type. */
+    ck_assert_int_lt(heap_bytes() - settled, (int64_t)(threads / types));
     for (size_t type = 0; type < types; type++)
         for (int kind = 0; kind < KINDS; kind++)
             subject_destroy(subjects[type][kind]);
