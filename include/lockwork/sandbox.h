@@ -10,7 +10,8 @@
  *
  * Any of the second kind may also be refused with an error. Structures allocate too, by malloc,
  * mmap, munmap and madvise, and unless limited the maps take a seed from getrandom. A channel
- * with a descriptor uses eventfd2, read, write and close, and in a forked child dup3. */
+ * with a descriptor uses eventfd2, read, write and close, and in a forked child dup3. Creating a
+ * cache, or a counter with a slot for each CPU, calls sysconf, for which libc may read /sys. */
 #ifndef LOCKWORK_SANDBOX_H
 #define LOCKWORK_SANDBOX_H
 
