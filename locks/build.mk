@@ -27,6 +27,8 @@ locks_liblocks_la_SOURCES = \
 	locks/runtime/parking.h \
 	locks/runtime/platform.c \
 	locks/runtime/platform.h \
+	locks/runtime/profiler.c \
+	locks/runtime/profiler.h \
 	locks/runtime/restartable.h \
 	locks/runtime/sanitizer.h \
 	locks/runtime/spin.c \

@@ -10,6 +10,8 @@
 #include <errno.h>
 #include <lockwork/cond.h>
 
+#include "locks/runtime/profiler.h"
+
 static void take_out(lwi_condition condition, lwi_waiter *waiter)
 {
     /* Pairs with the load in lwi_condition_wake: whoever finds nobody to wake may free the word. */
@@ -96,10 +98,16 @@ static int unlock_either(void *context)
     return 0;
 }
 
-static bool sleep_to_deadline(lwi_waiter *self, void *context)
+LWI_SLOW_PATH static bool sleep_to_deadline(lwi_waiter *self, void *context)
 {
     const cond_wait *wait = context;
-    return lwi_spin_then_park(self, wait->cond, wait->deadline) != LWI_UNDECIDED;
+    const lwi_profiler *profiler = lwi_profiler_now();
+    if (profiler)
+        profiler->idle_start(wait->cond, wait->deadline != LW_FOREVER, __builtin_return_address(0));
+    const bool was_woken = lwi_spin_then_park(self, wait->cond, wait->deadline) != LWI_UNDECIDED;
+    if (profiler)
+        profiler->idle_end();
+    return was_woken;
 }
 
 static int wait_with(cond_wait wait)

@@ -23,12 +23,16 @@ lw_lock *lw_lock_create(const lw_lock_type *type)
     }
     void *state = lwi_at(record, layout.lock_offset);
     *lwi_type_slot(state) = type;
+    if (lwi_profiler_now())
+        lwi_profiler_now()->made(state, __builtin_return_address(0));
     return state;
 }
 
 /* A type of the user's own is instrumented with the program, and its faults must stay visible. */
-LWI_SLOW_PATH static bool is_built_in(lw_lock *lock)
+LWI_SLOW_PATH static bool is_to_be_told_of(lw_lock *lock)
 {
+    if (lwi_profiler_now())
+        return true;
     size_t index = 0;
     while (lw_lock_type_at(index) && lw_lock_type_at(index) != lwi_type_of(lock))
         index++;
@@ -37,15 +41,14 @@ LWI_SLOW_PATH static bool is_built_in(lw_lock *lock)
 
 static bool is_watched(lw_lock *lock)
 {
-    return lwi_is_watched() && is_built_in(lock);
+    return lwi_is_watched() && is_to_be_told_of(lock);
 }
 
 static int acquire_by_deadline(void *lock, uint64_t deadline)
 {
-    if (deadline != LW_FOREVER)
-        return lwi_acquire_until(lwi_type_of(lock), lock, deadline);
-    lwi_type_of(lock)->acquire(lock);
-    return 0;
+    if (deadline == 0)
+        return lwi_type_of(lock)->try_acquire(lock) ? 0 : ETIMEDOUT;
+    return lwi_acquire_until(lwi_type_of(lock), lock, deadline);
 }
 
 static int acquire_as_reader(void *lock, uint64_t deadline)

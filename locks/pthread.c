@@ -11,18 +11,18 @@
 
 static int system_init(void *state)
 {
-    return lwi_is_watched() ? 0 : pthread_mutex_init(state, NULL);
+    return lwi_is_sanitized() ? 0 : pthread_mutex_init(state, NULL);
 }
 
 static void system_destroy(void *state)
 {
-    if (!lwi_is_watched())
+    if (!lwi_is_sanitized())
         pthread_mutex_destroy(state);
 }
 
 static void system_acquire(void *state)
 {
-    if (lwi_is_watched())
+    if (lwi_is_sanitized())
         lwi_futex_type.acquire(state);
     else
         pthread_mutex_lock(state);
@@ -30,7 +30,8 @@ static void system_acquire(void *state)
 
 static bool system_try_acquire(void *state)
 {
-    return lwi_is_watched() ? lwi_futex_type.try_acquire(state) : pthread_mutex_trylock(state) == 0;
+    return lwi_is_sanitized() ? lwi_futex_type.try_acquire(state)
+                              : pthread_mutex_trylock(state) == 0;
 }
 
 /* pthread_mutex_clocklock would be direct, but musl lacks it and ThreadSanitizer does not know it.
@@ -38,7 +39,7 @@ static bool system_try_acquire(void *state)
  * clock alone decides when time is up. */
 static int system_acquire_until(void *state, uint64_t deadline)
 {
-    if (lwi_is_watched())
+    if (lwi_is_sanitized())
         return lwi_futex_type.acquire_until(state, deadline);
     if (system_try_acquire(state))
         return 0;
@@ -56,7 +57,7 @@ static int system_acquire_until(void *state, uint64_t deadline)
 
 static void system_release(void *state)
 {
-    if (lwi_is_watched())
+    if (lwi_is_sanitized())
         lwi_futex_type.release(state);
     else
         pthread_mutex_unlock(state);

@@ -4,13 +4,13 @@
 #define STRUCTURES_FRAME_H
 
 #include "locks/runtime/lock_state.h"
-#include "locks/runtime/platform.h"
+#include "locks/runtime/profiler.h"
 
 /* Records that different CPUs write stand this far apart, as CPUs fetch cache lines in pairs. */
 #define LWI_APART (2 * LWI_CACHE_LINE)
 
 typedef struct {
-    const lw_lock_type *type;
+    const lw_lock_type *type; /* for all of its locks; under the profiler, not the one given */
     lwi_layout layout;
     void *records;
     size_t count;

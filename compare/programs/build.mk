@@ -9,18 +9,44 @@ compare_libcompare_la_SOURCES += \
 	compare/programs/profile/activity.h \
 	compare/programs/profile/alarm.c \
 	compare/programs/profile/alarm.h \
-	compare/programs/profile/blocked.c \
-	compare/programs/profile/blocked.h \
+	compare/programs/profile/attached.c \
+	compare/programs/profile/attached.h \
+	compare/programs/profile/cause_list.c \
+	compare/programs/profile/cause_list.h \
+	compare/programs/profile/causes.c \
+	compare/programs/profile/causes.h \
 	compare/programs/profile/document.c \
 	compare/programs/profile/document.h \
 	compare/programs/profile/family.c \
 	compare/programs/profile/family.h \
+	compare/programs/profile/findings.c \
+	compare/programs/profile/findings.h \
 	compare/programs/profile/flames.c \
 	compare/programs/profile/flames.h \
 	compare/programs/profile/inversions.c \
 	compare/programs/profile/inversions.h \
 	compare/programs/profile/names.c \
 	compare/programs/profile/names.h \
+	compare/programs/profile/numbering.c \
+	compare/programs/profile/numbering.h \
+	compare/programs/profile/outside/futexes.c \
+	compare/programs/profile/outside/futexes.h \
+	compare/programs/profile/outside/kernel.c \
+	compare/programs/profile/outside/kernel.h \
+	compare/programs/profile/outside/observer.c \
+	compare/programs/profile/outside/observer.h \
+	compare/programs/profile/outside/permission.c \
+	compare/programs/profile/outside/permission.h \
+	compare/programs/profile/outside/snapshot.c \
+	compare/programs/profile/outside/snapshot.h \
+	compare/programs/profile/outside/space.c \
+	compare/programs/profile/outside/space.h \
+	compare/programs/profile/outside/survey.c \
+	compare/programs/profile/outside/survey.h \
+	compare/programs/profile/outside/unwind.c \
+	compare/programs/profile/outside/unwind.h \
+	compare/programs/profile/samples.c \
+	compare/programs/profile/samples.h \
 	compare/programs/profile/sharing.c \
 	compare/programs/profile/sharing.h \
 	compare/programs/profile/slots.c \
@@ -31,8 +57,16 @@ compare_libcompare_la_SOURCES += \
 	compare/programs/profile/symbols.h \
 	compare/programs/profile/table.c \
 	compare/programs/profile/table.h \
+	compare/programs/profile/trouble_text.c \
+	compare/programs/profile/trouble_text.h \
+	compare/programs/profile/troubles.c \
+	compare/programs/profile/troubles.h \
 	compare/programs/profile/watch.c \
 	compare/programs/profile/watch.h \
+	compare/programs/profile/watched.c \
+	compare/programs/profile/watched.h \
+	compare/programs/profile/wording.c \
+	compare/programs/profile/wording.h \
 	compare/programs/race.c \
 	compare/programs/race.h
 

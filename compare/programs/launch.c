@@ -15,7 +15,7 @@ enum { EXIT_CANNOT_RUN = 126 };
 
 static bool find_layer(char found[PATH_MAX])
 {
-    return module_find("compare/programs/preload/.libs", "lockwork-preload.so", found);
+    return module_find("compare/programs/preload/.libs", LAYER_FILE_NAME, found);
 }
 
 bool has_layer(void)

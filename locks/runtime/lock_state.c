@@ -2,7 +2,7 @@
 
 #include <errno.h>
 
-#include "locks/runtime/platform.h"
+#include "locks/runtime/profiler.h"
 
 #define POLL_SPINS 32
 #define SHORTEST_POLL_NS (20 * LWI_MICROSECOND)
@@ -35,6 +35,7 @@ static void *lock_of(lwi_layout layout, void *records, size_t index)
 int lwi_locks_init(const lw_lock_type *type, lwi_layout layout, void *records, size_t count)
 {
     for (size_t index = 0; type->init && index < count; index++) {
+        lwi_introduce_type(type, lock_of(layout, records, index));
         const int error = type->init(lock_of(layout, records, index));
         if (error) {
             lwi_locks_destroy(type, layout, records, index);

@@ -60,6 +60,16 @@ static inline bool lwi_must_announce(void)
     return LWI_RARELY(__tsan_acquire);
 }
 
+#define LWI_CAN_BE_PROFILED
+
+/* It has a cache line to itself, which nothing writes once the library is loaded. */
+typedef struct {
+    _Alignas(LWI_CACHE_LINE) void (*any)(void *); /* not NULL under the sanitizer or the profiler */
+    const void *profiler;
+} lwi_watcher_list;
+
+extern __attribute__((visibility("hidden"))) lwi_watcher_list lwi_watchers;
+
 /* Comes after the access that acquires. */
 static inline void lwi_announce_acquire(void *address)
 {
@@ -84,13 +94,27 @@ static inline bool lwi_announce_if_acquired(void *address, bool acquired)
     return acquired;
 }
 
-/* Whether a tool wants to know of the locks that the program itself takes: see watched.h. */
-static inline bool lwi_is_watched(void)
+static inline bool lwi_is_sanitized(void)
 {
 #if defined(LWI_IS_INSTRUMENTED) && !defined(LWI_NO_ANNOUNCEMENTS)
     return true;
 #else
     return lwi_must_announce();
+#endif
+}
+
+/* Whether a sanitizer or the profiler wants to know of the locks that the program itself takes: see
+ * watched.h. */
+static inline bool lwi_is_watched(void)
+{
+#ifdef LWI_CAN_BE_PROFILED
+    if (LWI_RARELY(lwi_watchers.any))
+        return true;
+    if (lwi_must_announce())
+        __builtin_unreachable(); /* so a fast path makes one test for both */
+    return false;
+#else
+    return lwi_is_sanitized();
 #endif
 }
 

@@ -23,6 +23,8 @@ void lwi_destroy_watched(void *lock)
 
 #else
 
+#include <lockwork/rwlock.h>
+
 /* From its tsan_interface.h. */
 enum { TSAN_READ = 1 << 3, TSAN_TRY = 1 << 4, TSAN_TRY_FAILED = 1 << 5 };
 #define TSAN_CALL __attribute__((weak, visibility("default")))
@@ -48,10 +50,9 @@ static uint32_t mark_of(const void *lock)
 }
 
 /* Between a pre and a post it would ignore the lock's own accesses, hence each divert. */
-int lwi_acquire_watched(void *lock, size_t size, int (*acquire)(void *lock, uint64_t deadline),
-                        uint64_t deadline, bool is_shared)
+static int acquire_sanitized(void *lock, int (*acquire)(void *lock, uint64_t deadline),
+                             uint64_t deadline, bool is_shared)
 {
-    (void)size;
     if (held.told_count == MOST_TOLD || !__tsan_mutex_pre_lock) {
         const int error = acquire(lock, deadline);
         held.untold_count += error ? 0 : 1;
@@ -66,6 +67,22 @@ int lwi_acquire_watched(void *lock, size_t size, int (*acquire)(void *lock, uint
     if (!error)
         held.told[held.told_count++] = mark_of(lock);
     return error;
+}
+
+LWI_SLOW_PATH int lwi_acquire_watched(void *lock, size_t size,
+                                      int (*acquire)(void *lock, uint64_t deadline),
+                                      uint64_t deadline, bool is_shared)
+{
+    if (!lwi_profiler_now())
+        return acquire_sanitized(lock, acquire, deadline, is_shared);
+    const lwi_lock_call call = {.lock = lock,
+                                .acquire = acquire,
+                                .deadline = deadline,
+                                .caller = __builtin_return_address(0),
+                                .is_rwlock = size == sizeof(lw_rwlock),
+                                .is_shared = is_shared,
+                                .cannot_try = is_shared && !size}; /* as a type has no such call */
+    return lwi_profiler_now()->acquire(&call);
 }
 
 /* One that the thread does not hold at all is told of, and is then reported. */
@@ -83,8 +100,12 @@ static bool forget_hold(const void *lock)
     return false;
 }
 
-void lwi_release_watched(void *lock, void (*release)(void *lock), bool is_shared)
+LWI_SLOW_PATH void lwi_release_watched(void *lock, void (*release)(void *lock), bool is_shared)
 {
+    if (lwi_profiler_now()) {
+        lwi_profiler_now()->release(lock, release, is_shared, __builtin_return_address(0));
+        return;
+    }
     if (forget_hold(lock)) {
         __tsan_mutex_pre_unlock(lock, is_shared ? TSAN_READ : 0U);
         __tsan_mutex_post_unlock(lock, is_shared ? TSAN_READ : 0U);
@@ -94,7 +115,9 @@ void lwi_release_watched(void *lock, void (*release)(void *lock), bool is_shared
 
 void lwi_destroy_watched(void *lock)
 {
-    if (__tsan_mutex_destroy)
+    if (lwi_profiler_now())
+        lwi_profiler_now()->destroyed(lock);
+    else if (__tsan_mutex_destroy)
         __tsan_mutex_destroy(lock, 0);
 }
 

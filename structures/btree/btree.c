@@ -9,8 +9,8 @@ static lw_btree *create(const lw_lock_type *type, bool node_locks)
     if (!tree)
         return NULL;
     if (node_locks) {
-        tree->kind.type = type;
-        tree->kind.layout = lwi_lay_out(type, sizeof(lwi_node), LWI_CACHE_LINE);
+        tree->kind.type = tree->frame.type;
+        tree->kind.layout = lwi_lay_out(tree->frame.type, sizeof(lwi_node), LWI_CACHE_LINE);
     } else {
         tree->kind.layout.size = lwi_round_up(sizeof(lwi_node), LWI_CACHE_LINE);
         tree->kind.layout.align = LWI_CACHE_LINE;
@@ -120,7 +120,7 @@ static inline int write_key(lw_btree *tree, uint64_t key, uint32_t cases, lw_upd
             continue;
         }
         void *value = before->value;
-        const bool keep = update(&value, before->found, context);
+        const bool keep = LWI_CALL_BACK(update(&value, before->found, context));
         lwi_leaf_apply(tree, leaf, *before, key, keep, value);
         if (keep)
             lwi_node_unlock(tree, leaf);

@@ -74,7 +74,7 @@ static bool is_condemned(const lw_dict *dict, lwi_word *slot, lw_entry_fn *judge
         lwi_words_read(key_words_in(dict, slot), copy, length);
         key = copy;
     }
-    return judge(key, length, value, context);
+    return LWI_CALL_BACK(judge(key, length, value, context));
 }
 
 /* With the cursor's segment locked. */

@@ -145,7 +145,7 @@ static LWI_FAST_PATH void edit_as(lw_dict *dict, lwi_value_form form, const lwi_
                                   void *value, lw_edit_fn *edit, void *context)
 {
     lwi_value_read_as(dict, form, cursor->place.slot, value);
-    if (LWI_RARELY(!edit(value, true, context)))
+    if (LWI_RARELY(!LWI_CALL_BACK(edit(value, true, context))))
         erase(dict, cursor);
     else
         lwi_value_replace(dict, form, cursor, value);
@@ -189,7 +189,7 @@ LWI_SLOW_PATH static int edit_absent(lw_dict *dict, const void *bytes, size_t le
     const int error = make_key(dict, bytes, length, cursor, &key);
     if (error)
         return error;
-    if (edit(memset(value, 0, dict->value_size), false, context))
+    if (LWI_CALL_BACK(edit(memset(value, 0, dict->value_size), false, context)))
         fill_slot(dict, &key, value, cursor);
     else if (key.form == LWI_LONG_STRING)
         lwi_record_give(&dict->segments, &dict->depot, lwi_shelf_of(cursor->segment),

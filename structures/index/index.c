@@ -26,7 +26,8 @@ lw_index *lw_index_create(const lw_lock_type *type, size_t value_size)
     /* The lock has a line to itself, which readers never fetch. */
     for (size_t size_class = 0; size_class < LWI_SIZE_CLASSES; size_class++) {
         const size_t bytes = (LWI_SMALLEST_PAGE << size_class) - LWI_CACHE_LINE;
-        const lwi_node_kind kind = {type, lwi_lay_out(type, bytes, LWI_CACHE_LINE),
+        const lwi_node_kind kind = {index->frame.type,
+                                    lwi_lay_out(index->frame.type, bytes, LWI_CACHE_LINE),
                                     offsetof(lwi_page, first_child)};
         index->kinds[size_class] = kind;
     }
@@ -208,7 +209,7 @@ static int write_key(lw_index *index, const void *key, size_t length, uint32_t c
     else
         memset(value, 0, index->value_size);
     lwi_page *leaf = at.leaf.page;
-    const bool keeps = edit(value, at.spot.found, context);
+    const bool keeps = LWI_CALL_BACK(edit(value, at.spot.found, context));
     const bool was_sparse = !keeps && lwi_page_is_sparse(leaf);
     apply(index, &at, keeps, value);
     /* One that could not be joined is left to its neighbours, until it is empty. */

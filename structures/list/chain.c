@@ -67,7 +67,7 @@ bool lwi_chain_walk(const lwi_frame *frame, lwi_chain *chain, lw_visit_fn *visit
 {
     lwi_lock_shared(frame, chain);
     const chain_node *node = chain->first;
-    while (node && visit(node->key, node->value, context))
+    while (node && LWI_CALL_BACK(visit(node->key, node->value, context)))
         node = node->next;
     lwi_unlock_shared(frame, chain);
     return node == NULL;

@@ -87,7 +87,8 @@ void lwi_coupled_walk(lwi_coupled *list, lw_visit_fn *visit, void *context)
     list_node *guard = head_of(list);
     lwi_lock_shared(&list->frame, guard);
     const list_node *node = guard;
-    while ((node = step(&list->frame, &guard, node)) && visit(node->key, node->value, context))
+    while ((node = step(&list->frame, &guard, node)) &&
+           LWI_CALL_BACK(visit(node->key, node->value, context)))
         continue;
     lwi_unlock_shared(&list->frame, guard);
 }

@@ -164,7 +164,7 @@ LWI_SLOW_PATH static int update_any(lw_map *map, uint64_t key, lw_update_fn *upd
     const int error = lock_with_room(&cursor, key);
     if (!error) {
         void *value = cursor.found ? lwi_map_value(cursor.place.slot) : NULL;
-        if (update(&value, cursor.found, context))
+        if (LWI_CALL_BACK(update(&value, cursor.found, context)))
             cursor.found ? replace(&cursor, value) : add(&cursor, key, value);
         else if (cursor.found)
             erase(&cursor);
@@ -221,7 +221,7 @@ int lw_map_update(lw_map *map, uint64_t key, lw_update_fn *update, void *context
     if (lwi_cursor_glance(&cursor) != LWI_CANDIDATE || !lock_entry(&cursor, key, LWI_TO_REPLACE))
         return update_any(map, key, update, context);
     void *value = lwi_map_value(cursor.place.slot);
-    if (update(&value, true, context))
+    if (LWI_CALL_BACK(update(&value, true, context)))
         replace(&cursor, value);
     else
         erase_slot(map, cursor.place.slot);

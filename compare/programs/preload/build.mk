@@ -17,6 +17,7 @@ compare_programs_preload_lockwork_preload_la_SOURCES = \
 	compare/programs/preload/glibc.h \
 	compare/programs/preload/layer.c \
 	compare/programs/preload/layer.h \
+	compare/programs/preload/library.c \
 	compare/programs/preload/mutex.c \
 	compare/programs/preload/mutex.h \
 	compare/programs/preload/overlay.h \

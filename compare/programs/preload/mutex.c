@@ -9,6 +9,15 @@ static int take(void *mutex, const struct patience *patience)
     return stays_with_glibc(mutex) ? glibc_lock(mutex, patience) : backing_lock(mutex, patience);
 }
 
+/* glibc's try can leave a robust mutex locked as it fails. A deadline that has passed cannot. */
+static int take_robust(void *mutex, const struct patience *patience)
+{
+    if (patience->kind != WAIT_NEVER)
+        return take(mutex, patience);
+    const int error = layer.glibc.mutex.clocklock(mutex, CLOCK_REALTIME, &(struct timespec){0});
+    return error == ETIMEDOUT ? EBUSY : error;
+}
+
 /* The recorder reads the mutex before anything writes it, and would have it fetched twice. */
 static void claim_line(pthread_mutex_t *mutex)
 {
@@ -21,7 +30,8 @@ struct target mutex_target(pthread_mutex_t *mutex)
     struct overlay *overlay = overlay_of(mutex);
     return (struct target){mutex, !layer.type && is_swappable(overlay) ? overlay->state : NULL,
                            KIND_MUTEX,
-                           .is_recursive = (overlay->kind & KIND_TYPE) == PTHREAD_MUTEX_RECURSIVE};
+                           .is_recursive = (overlay->kind & KIND_TYPE) == PTHREAD_MUTEX_RECURSIVE,
+                           .spans_processes = overlay->kind & KIND_SHARED};
 }
 
 __attribute__((noinline)) int mutex_lock(pthread_mutex_t *mutex, const struct patience *patience,
@@ -29,11 +39,12 @@ __attribute__((noinline)) int mutex_lock(pthread_mutex_t *mutex, const struct pa
 {
     layer_start();
     claim_line(mutex);
-    /* A failed try can leave a robust mutex locked, so the recorder must not begin with one. */
-    if (!layer.profile || overlay_of(mutex)->kind & KIND_ROBUST)
+    if (!layer.profile)
         return take(mutex, patience);
     const struct target target = mutex_target(mutex);
-    return record_lock(&target, take, patience, caller);
+    const bool is_robust = overlay_of(mutex)->kind & KIND_ROBUST;
+    return record_lock(&target, is_robust && patience->kind != WAIT_NEVER ? take_robust : take,
+                       patience, caller);
 }
 
 __attribute__((noinline)) int mutex_unlock(pthread_mutex_t *mutex)

@@ -34,7 +34,7 @@ _Static_assert(sizeof(struct overlay) <= sizeof(pthread_mutex_t) &&
 
 /* The bits of `kind` that a swapped mutex may have: its type, and hints on lock elision. Any other
  * means robust, priority, process-shared or destroyed. */
-enum { KIND_TYPE = 3, KIND_ROBUST = 16, KIND_ELISION = 256 | 512 };
+enum { KIND_TYPE = 3, KIND_ROBUST = 16, KIND_SHARED = 128, KIND_ELISION = 256 | 512 };
 
 static inline struct overlay *overlay_of(void *mutex)
 {

@@ -47,7 +47,8 @@ static inline int lock(pthread_rwlock_t *rwlock, bool shared, const struct patie
     if (layer.profile && mark_as_seen(rwlock))
         record_death(&(struct target){rwlock, .kind = KIND_RWLOCK});
     take_fn *take = shared ? take_shared : take_exclusive;
-    return layer.profile ? record_lock(&(struct target){rwlock, NULL, KIND_RWLOCK, shared, shared},
+    return layer.profile ? record_lock(&(struct target){rwlock, NULL, KIND_RWLOCK, shared,
+                                                        .is_recursive = shared},
                                        take, patience, caller)
                          : take(rwlock, patience);
 }

@@ -3,69 +3,85 @@
 #include <stdlib.h>
 
 #include "compare/support/memory.h"
-#include "compare/support/numbers.h"
 
-/* Running threads are not read at one instant, so a cycle counts only if it has stood this long. */
-#define SETTLED_NS (400 * MILLISECOND)
+enum { LONGEST_CHAIN = 64 };
 
-static struct profile_hold within_bounds(struct profile_hold hold)
+void activity_add(struct activity *activity, const struct seen_thread *thread)
 {
-    hold.lock %= PROFILE_LOCKS;
-    return hold;
+    activity->threads = grow(activity->threads, activity->count, sizeof *thread);
+    activity->threads[activity->count++] = *thread;
 }
 
-static struct seen_thread read_slot(const struct profile *profile, uint32_t number, uint64_t until)
+static bool share_memory(const struct seen_thread *one, const struct seen_thread *other)
 {
-    const struct profile_thread *slot = &profile->threads[number];
-    const uint32_t edges = atomic_load_explicit(&slot->wait_edges, memory_order_acquire);
-    const uint64_t identity = atomic_load_explicit(&slot->identity, memory_order_acquire);
-    struct seen_thread seen = {number,
-                               (uint32_t)identity,
-                               slot->thread,
-                               (uint32_t)(identity >> 32),
-                               .has_deadline = slot->has_deadline,
-                               .has_exited = slot->has_exited,
-                               .wanted = within_bounds(slot->wanted),
-                               .since = slot->since};
-    seen.hold_count = used_of(&slot->hold_count, THREAD_HOLDS + 1);
-    for (uint32_t i = 0; i < seen.hold_count; i++)
-        seen.holds[i] = within_bounds(slot->holds[i]);
-    if (edges % 2 && edges == atomic_load_explicit(&slot->wait_edges, memory_order_acquire)) {
-        if (slot->relock.wait_edges == edges) {
-            seen.wanted = within_bounds(slot->relock.wanted);
-            seen.since = slot->relock.since;
-            seen.has_deadline = false;
-        }
-        seen.is_idle = profile->locks[seen.wanted.lock].kind == KIND_CONDITION;
-        seen.waits = !seen.is_idle;
-        seen.waited_ns = until > seen.since ? until - seen.since : 0;
-    }
-    return seen;
+    return one->process == other->process && one->image == other->image;
+}
+
+static bool is_named_by(const struct seen_thread *holder, const struct seen_thread *waiter)
+{
+    return waiter->owner == holder->thread && waiter->has_ended == holder->has_ended;
 }
 
 const struct profile_hold *hold_in_the_way(const struct seen_thread *holder,
                                            const struct seen_thread *waiter)
 {
-    for (uint32_t i = 0; holder->image == waiter->image && i < holder->hold_count; i++)
+    if (waiter->waits != FOR_LOCK || !(share_memory(holder, waiter) || is_named_by(holder, waiter)))
+        return NULL;
+    for (uint32_t i = 0; i < holder->hold_count; i++)
         if (holder->holds[i].address == waiter->wanted.address &&
             !(holder->holds[i].is_shared && waiter->wanted.is_shared))
             return &holder->holds[i];
     return NULL;
 }
 
-const struct seen_thread *holder_for(const struct activity *activity,
-                                     const struct seen_thread *waiter)
+static bool keeps_out(const struct seen_thread *holder, const struct seen_thread *waiter)
 {
-    for (size_t i = 0; i < activity->count; i++)
-        if (hold_in_the_way(&activity->threads[i], waiter))
-            return &activity->threads[i];
-    return NULL;
+    return is_named_by(holder, waiter) || (holder->hold_count && hold_in_the_way(holder, waiter));
 }
 
-static bool is_stuck(const struct seen_thread *thread)
+/* A reader that no holder keeps out is behind one of these. */
+static bool is_writer_ahead(const struct seen_thread *other, const struct seen_thread *waiter)
 {
-    return thread->waits && !thread->has_deadline &&
-           (thread->has_ended || thread->waited_ns >= SETTLED_NS);
+    return waiter->wanted.is_shared && other->waits == FOR_LOCK && !other->wanted.is_shared &&
+           other->wanted.address == waiter->wanted.address && share_memory(other, waiter);
+}
+
+/* Of several readers, the one that came first. Those that come and go beside it cost nothing. */
+static struct seen_thread *find_in_the_way(const struct activity *activity,
+                                           const struct seen_thread *waiter)
+{
+    struct seen_thread *found = NULL, *writer = NULL;
+    uint64_t earliest = UINT64_MAX;
+    for (struct seen_thread *other = activity->threads; other < activity->threads + activity->count;
+         other++) {
+        if (is_named_by(other, waiter))
+            return other;
+        const struct profile_hold *hold = other->hold_count ? hold_in_the_way(other, waiter) : NULL;
+        /* A robust mutex outlives its holder. */
+        const uint64_t since = !hold               ? UINT64_MAX
+                               : other->has_exited ? UINT64_MAX - 1
+                                                   : hold->since;
+        if (since < earliest) {
+            found = other;
+            earliest = since;
+        }
+        writer = !writer && is_writer_ahead(other, waiter) ? other : writer;
+    }
+    return found ? found : writer;
+}
+
+const struct seen_thread *last_waiter(const struct seen_thread *waiter)
+{
+    if (waiter->waits != FOR_LOCK || !waiter->in_the_way)
+        return NULL;
+    const struct seen_thread *first = waiter;
+    for (size_t length = 1; length < LONGEST_CHAIN; length++) {
+        const struct seen_thread *next = waiter->in_the_way;
+        if (next->waits != FOR_LOCK || !next->in_the_way || next->blocker || next == first)
+            break;
+        waiter = next;
+    }
+    return waiter;
 }
 
 enum mark { UNSEEN, ON_PATH, DONE };
@@ -75,16 +91,11 @@ static struct seen_thread *follow(const struct activity *activity, struct seen_t
                                   enum mark *marks)
 {
     marks[waiter - activity->threads] = ON_PATH;
-    /* A reader that no holder keeps out is behind a waiting writer. */
-    const bool is_behind_writer = waiter->wanted.is_shared && !holder_for(activity, waiter);
+    const bool is_behind_writer = !keeps_out(waiter->in_the_way, waiter);
     struct seen_thread *start = NULL;
     for (size_t i = 0; i < activity->count && !start; i++) {
         struct seen_thread *other = &activity->threads[i];
-        const bool blocks = is_behind_writer
-                                ? other->image == waiter->image && !other->wanted.is_shared &&
-                                      other->wanted.address == waiter->wanted.address
-                                : hold_in_the_way(other, waiter) != NULL;
-        if (marks[i] == DONE || !blocks)
+        if (marks[i] == DONE || !(is_behind_writer ? is_writer_ahead : keeps_out)(other, waiter))
             continue;
         start = marks[i] == ON_PATH ? other : follow(activity, other, marks);
         if (start)
@@ -95,23 +106,21 @@ static struct seen_thread *follow(const struct activity *activity, struct seen_t
     return start == waiter ? NULL : start;
 }
 
-struct activity activity_now(const struct profile *profile, const uint64_t *ended_at, uint64_t now)
+void activity_link(struct activity *activity, uint64_t settled_ns)
 {
-    const uint32_t slots = used_of(&profile->thread_count, PROFILE_THREADS);
-    struct activity activity = {allocate(slots + 1, sizeof *activity.threads), 0};
-    enum mark *marks = allocate(slots + 1, sizeof *marks);
-    for (uint32_t number = 1; number <= slots; number++) {
-        struct seen_thread seen =
-            read_slot(profile, number, ended_at[number] ? ended_at[number] : now);
-        seen.has_ended = ended_at[number] != 0;
-        if (seen.process && (seen.hold_count || seen.waits || seen.is_idle)) {
-            marks[activity.count] = is_stuck(&seen) ? UNSEEN : DONE;
-            activity.threads[activity.count++] = seen;
-        }
+    enum mark *marks = allocate(activity->count + 1, sizeof *marks);
+    for (size_t i = 0; i < activity->count; i++) {
+        struct seen_thread *thread = &activity->threads[i];
+        const bool has_holder = thread->waits == FOR_LOCK || thread->waits == FOR_THREAD;
+        thread->in_the_way = has_holder ? find_in_the_way(activity, thread) : NULL;
+        thread->blocker = NULL;
+        thread->starts_cycle = false;
+        const bool is_stuck = thread->in_the_way && !thread->has_deadline &&
+                              (thread->has_ended || thread->waited_ns >= settled_ns);
+        marks[i] = is_stuck ? UNSEEN : DONE;
     }
-    for (size_t i = 0; i < activity.count; i++)
+    for (size_t i = 0; i < activity->count; i++)
         if (marks[i] == UNSEEN)
-            follow(&activity, &activity.threads[i], marks);
+            follow(activity, &activity->threads[i], marks);
     free(marks);
-    return activity;
 }

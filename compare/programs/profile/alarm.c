@@ -2,54 +2,133 @@
 
 #include <stdlib.h>
 
-#include "compare/programs/profile/document.h"
-#include "compare/programs/profile/table.h"
+#include "compare/programs/profile/trouble_text.h"
+#include "compare/programs/profile/troubles.h"
 #include "compare/support/message.h"
-#include "compare/support/numbers.h"
 
 #define VERY_LONG_WAIT_NS (5 * SECOND)
 
-static uint64_t deadlocks_told[PROFILE_THREADS]; /* when that wait of the slot's began */
-static bool locks_told[PROFILE_LOCKS];
+/* A process that is being killed looks well for a moment, as its threads wake to exit. */
+#define RECOVERED_NS SECOND
 
-static void tell(struct findings *findings,
-                 json_t *(*describe)(const struct findings *, const struct seen_thread *),
-                 void (*write)(FILE *, const json_t *), const struct seen_thread *thread)
+enum alarm { OF_MISUSE, OF_DEADLOCK, OF_HANG, OF_LOCK };
+
+static bool is_news(struct watched *watched, enum alarm alarm, uint64_t subject)
 {
-    if (!findings->symbols)
-        findings->symbols = symbols_create(findings->watched->profile);
-    json_t *description = describe(findings, thread);
-    write(stderr, description);
-    json_decref(description);
+    const uint64_t digest = digest_with(alarm, subject);
+    const bool was_told = numbering_get(&watched->told, digest) != 0;
+    if (!was_told)
+        numbering_put(&watched->told, digest, 1);
+    return !was_told;
 }
 
-void sound_alarms(const struct watched *watched)
+static json_int_t number_in(const json_t *object, const char *name)
 {
-    struct findings findings = {
-        watched, activity_now(watched->profile, watched->ended_at, watched->now), .symbols = NULL};
-    const struct seen_thread *threads = findings.activity.threads,
-                             *end = threads + findings.activity.count;
-    for (const struct seen_thread *thread = threads; thread < end; thread++) {
-        if (thread->has_ended || !thread->starts_cycle ||
-            deadlocks_told[thread->slot] == thread->since)
-            continue;
-        const struct seen_thread *member = thread;
-        do {
-            deadlocks_told[member->slot] = member->since;
-            locks_told[member->wanted.lock] = true;
-        } while ((member = member->blocker) != thread);
-        message("the program is deadlocked; Ctrl-C ends it, and gives the whole profile");
-        tell(&findings, deadlock_to_json, write_deadlock, thread);
+    return json_integer_value(json_object_get(object, name));
+}
+
+static bool is_alive(const struct watched *watched, json_int_t process)
+{
+    for (size_t i = 0; i < watched->activity.count; i++)
+        if (watched->activity.threads[i].process == process &&
+            watched->activity.threads[i].call.state != THREAD_GONE)
+            return true;
+    return false;
+}
+
+/* Each that is kept is [when it was seen, the trouble]. Takes the list. */
+static void remember(struct watched *watched, const char *kind, json_t *list)
+{
+    json_t *kept = json_array(), *each;
+    for (size_t i = 0; (each = json_array_get(json_object_get(watched->troubles, kind), i)); i++) {
+        const json_int_t process = number_in(json_array_get(each, 1), "process");
+        const uint64_t seen_at = (uint64_t)json_integer_value(json_array_get(each, 0));
+        if (!lists_process(list, process) &&
+            (watched->now - seen_at < RECOVERED_NS || !is_alive(watched, process)))
+            json_array_append(kept, each);
     }
-    for (const struct seen_thread *thread = threads; thread < end; thread++) {
-        if (thread->has_ended || !thread->waits || thread->has_deadline ||
-            thread->waited_ns < VERY_LONG_WAIT_NS || locks_told[thread->wanted.lock])
+    for (size_t i = 0; (each = json_array_get(list, i)); i++)
+        json_array_append_new(kept, json_pack("[IO]", (json_int_t)watched->now, each));
+    json_object_set_new(watched->troubles, kind, kept);
+    json_decref(list);
+}
+
+void add_last_troubles(const struct watched *watched, const char *kind, json_t *list)
+{
+    json_t *now = json_copy(list), *each;
+    for (size_t i = 0; (each = json_array_get(json_object_get(watched->troubles, kind), i)); i++) {
+        const json_int_t process = number_in(json_array_get(each, 1), "process");
+        if (!lists_process(now, process) && !is_alive(watched, process))
+            json_array_append(list, json_array_get(each, 1));
+    }
+    json_decref(now);
+}
+
+static void tell_of_misuses(struct watched *watched, const struct findings *findings)
+{
+    for (uint32_t i = 1; i <= used_of(&watched->profile->misuse_count, PROFILE_MISUSES); i++) {
+        if (!atomic_load_explicit(&watched->profile->misuses[i].count, memory_order_acquire) ||
+            !is_news(watched, OF_MISUSE, i))
             continue;
-        locks_told[thread->wanted.lock] = true;
+        json_t *misuse = misuse_to_json(findings, i);
+        message("the program has misused a lock or structure");
+        write_misuse(stderr, misuse);
+        json_decref(misuse);
+    }
+}
+
+static void tell_of_standstills(struct watched *watched, const struct findings *findings,
+                                bool is_told)
+{
+    const char *way_out =
+        watched->request->program ? "; Ctrl-C ends it, and gives the whole profile" : "";
+    json_t *deadlocks = deadlocks_to_json(findings), *hangs = hangs_to_json(findings), *each;
+    for (size_t i = 0; is_told && (each = json_array_get(deadlocks, i)); i++) {
+        const json_t *first = json_array_get(json_object_get(each, "threads"), 0);
+        if (is_news(watched, OF_DEADLOCK, (uint64_t)number_in(first, "thread"))) {
+            message("the program is deadlocked%s", way_out);
+            write_deadlock(stderr, each);
+        }
+    }
+    for (size_t i = 0; is_told && (each = json_array_get(hangs, i)); i++) {
+        if (is_news(watched, OF_HANG, (uint64_t)number_in(each, "process"))) {
+            message("the program may be stuck%s", way_out);
+            write_hang(stderr, each);
+        }
+    }
+    remember(watched, "deadlocks", deadlocks);
+    remember(watched, "hangs", hangs);
+}
+
+static void tell_of_long_waits(struct watched *watched, const struct findings *findings)
+{
+    const struct activity *activity = &watched->activity;
+    for (size_t i = 0; i < activity->count; i++)
+        if (activity->threads[i].blocker)
+            is_news(watched, OF_LOCK, activity->threads[i].wanted.lock);
+    for (size_t i = 0; i < activity->count; i++) {
+        const struct seen_thread *thread = &activity->threads[i];
+        if (thread->waits != FOR_LOCK || thread->has_deadline ||
+            thread->waited_ns < VERY_LONG_WAIT_NS ||
+            !is_news(watched, OF_LOCK, thread->wanted.lock))
+            continue;
+        json_t *waiter = waiter_to_json(findings, thread);
         message("a thread of process %u may be stuck:", thread->process);
-        tell(&findings, waiter_to_json, write_waiter, thread);
+        write_waiter(stderr, waiter);
+        json_decref(waiter);
     }
-    if (findings.symbols)
-        symbols_destroy(findings.symbols);
-    free(findings.activity.threads);
+}
+
+void sound_alarms(struct watched *watched)
+{
+    const struct findings findings = {watched, watched->observer.symbols,
+                                      .activity = watched->activity};
+    /* Else the report, which says the same, is about to come. */
+    const bool is_told = watched->request->program ? watched->running || !watched->has_exited
+                                                   : watched->request->duration > VERY_LONG_WAIT_NS;
+    tell_of_standstills(watched, &findings, is_told);
+    if (is_told) {
+        tell_of_misuses(watched, &findings);
+        tell_of_long_waits(watched, &findings);
+    }
 }

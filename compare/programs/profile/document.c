@@ -1,61 +1,19 @@
 #include "compare/programs/profile/document.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <sys/wait.h>
 
-#include "compare/programs/profile/inversions.h"
-#include "compare/programs/profile/names.h"
-#include "compare/support/memory.h"
-#include "compare/support/numbers.h"
+#include "compare/programs/profile/alarm.h"
+#include "compare/programs/profile/cause_list.h"
+#include "compare/programs/profile/troubles.h"
 
-enum { PROFILE_FORMAT = 1, ORIGIN_WIDTH = 48, TWINS_SOUGHT = 8 };
-
-static const struct {
-    const char *one, *many;
-} kinds[] = {[KIND_MUTEX] = {"mutex", "mutexes"},
-             [KIND_RWLOCK] = {"rwlock", "rwlocks"},
-             [KIND_SPIN] = {"spinlock", "spinlocks"},
-             [KIND_CONDITION] = {"condition", "conditions"}};
-
-struct findings findings_now(const struct watched *watched)
-{
-    struct findings findings = {watched,
-                                activity_now(watched->profile, watched->ended_at, watched->now),
-                                .symbols = symbols_create(watched->profile)};
-    findings.summary = summarise(watched->profile, &findings.activity);
-    return findings;
-}
-
-void findings_destroy(struct findings *findings)
-{
-    symbols_destroy(findings->symbols);
-    summary_destroy(&findings->summary);
-    free(findings->activity.threads);
-}
-
-static void set_count(json_t *object, const char *name, uint64_t count)
-{
-    json_object_set_new(object, name, json_integer((json_int_t)(count & INT64_MAX)));
-}
-
-static void set_stack(const struct findings *findings, json_t *object, const char *name,
-                      uint32_t stack)
-{
-    json_object_set_new(object, name, symbols_stack(findings->symbols, stack));
-}
-
-static json_t *name_of(const struct findings *findings, struct profile_hold hold)
-{
-    const struct profile_lock *record = &findings->watched->profile->locks[hold.lock];
-    return symbols_name_variable(findings->symbols,
-                                 record->address == hold.address ? record->saved_address : 0,
-                                 hold.address);
-}
+enum { PROFILE_FORMAT = 1, TWINS_SOUGHT = 8 };
 
 static void set_waits(json_t *object, const uint64_t *figures, enum lock_kind kind)
 {
-    set_count(object, kind == KIND_CONDITION ? "waits" : "acquisitions", figures[ACQUISITIONS]);
-    if (kind != KIND_CONDITION) {
+    set_count(object, is_lock_kind(kind) ? "acquisitions" : "waits", figures[ACQUISITIONS]);
+    if (is_lock_kind(kind)) {
         set_count(object, "contended", figures[CONTENDED]);
         set_count(object, "failed_tries", figures[FAILED_TRIES]);
         set_count(object, "retry_ns", figures[RETRY_NS]);
@@ -158,95 +116,45 @@ static json_t *entry_to_json(const struct findings *findings, const struct entry
 {
     const struct profile_lock *record = &findings->watched->profile->locks[entry->lock];
     const uint64_t *figures = entry->figures;
-    json_t *origin = symbols_stack(findings->symbols, record->origin);
-    const char *how = record->was_made ? "made" : "first used";
-    json_t *name =
-        entry->is_group
-            ? json_sprintf("%ju %s %s in %s", (uintmax_t)entry->instances, kinds[entry->kind].many,
-                           how, frame_label(json_array_get(origin, 0), ORIGIN_WIDTH).text)
-            : symbols_name_variable(findings->symbols, record->saved_address, record->address);
-    json_t *object = json_pack("{so ss}", "name", name, "kind", kinds[entry->kind].one);
+    bool is_variable;
+    json_t *name = name_of_entry(findings, entry, &is_variable);
+    json_t *object = json_pack("{so ss}", "name", name, "kind", kind_name(entry->kind));
+    if (is_variable)
+        json_object_set_new(object, "variable", json_true());
+    if (record->is_sampled)
+        json_object_set_new(object, "sampled", json_true());
+    if (entry->instances == 1 && record->address && entry->kind != KIND_STRUCTURE)
+        json_object_set_new(object, "address", json_sprintf("0x%" PRIx64, record->address));
     set_count(object, "instances", entry->instances);
     set_count(object, "process", record->process);
+    set_count(object, "processes", entry->processes);
     set_waits(object, figures, entry->kind);
     set_count(object, "longest_wait_ns", figures[LONGEST_WAIT_NS]);
     set_count(object, "still_waiting", entry->still_waiting);
-    if (entry->kind != KIND_CONDITION) {
+    if (is_lock_kind(entry->kind)) {
         const double share =
             figures[ACQUISITIONS] ? (double)figures[CONTENDED] / (double)figures[ACQUISITIONS] : 0;
         json_object_set_new(object, "contended_share", json_real(share));
         set_count(object, "hold_ns", figures[HOLD_NS]);
         json_object_set_new(object, "stuck", json_boolean(entry->stuckness != NOT_STUCK));
+        json_object_set_new(object, "causes", causes_to_json(findings, entry, sites));
         json_object_set_new(object, "holders", sites_to_json(findings, entry, BLAME_NS, sites));
     }
     json_object_set_new(object, "sites", sites_to_json(findings, entry, WAIT_NS, sites));
-    json_object_set_new(object, record->was_made ? "made_at" : "first_used_at", origin);
+    set_stack(findings, object, record->was_made ? "made_at" : "first_used_at", record->origin);
     return object;
-}
-
-json_t *waiter_to_json(const struct findings *findings, const struct seen_thread *waiter)
-{
-    const struct seen_thread *holder =
-        waiter->blocker ? waiter->blocker : holder_for(&findings->activity, waiter);
-    json_t *object = json_pack("{sI so}", "thread", (json_int_t)waiter->thread, "waits_for",
-                               name_of(findings, waiter->wanted));
-    set_count(object, "wait_ns", waiter->waited_ns);
-    set_stack(findings, object, "frames", waiter->wanted.stack);
-    if (holder) {
-        set_count(object, "behind_thread", holder->thread);
-        if (holder->has_exited)
-            json_object_set_new(object, "which_has_exited", json_true());
-        if (hold_in_the_way(holder, waiter))
-            set_stack(findings, object, "held_at", hold_in_the_way(holder, waiter)->stack);
-    }
-    return object;
-}
-
-json_t *deadlock_to_json(const struct findings *findings, const struct seen_thread *first)
-{
-    json_t *threads = json_array();
-    const struct seen_thread *thread = first;
-    do
-        json_array_append_new(threads, waiter_to_json(findings, thread));
-    while ((thread = thread->blocker) != first);
-    return json_pack("{sI so}", "process", (json_int_t)first->process, "threads", threads);
-}
-
-static json_t *inversions_to_json(const struct findings *findings)
-{
-    const struct profile *profile = findings->watched->profile;
-    struct inversion found[MOST_INVERSIONS];
-    const size_t count =
-        find_inversions(profile, findings->watched->request->swap.rwlock != NULL, found);
-    json_t *list = json_array();
-    for (const struct inversion *cycle = found; cycle < found + count; cycle++) {
-        json_t *steps = json_array();
-        for (const struct profile_order *order = cycle->steps; order < cycle->steps + cycle->length;
-             order++) {
-            json_t *step = json_pack("{so so}", "held", name_of(findings, order->held), "wanted",
-                                     name_of(findings, order->wanted));
-            set_stack(findings, step, "held_at", order->held.stack);
-            set_stack(findings, step, "frames", order->wanted.stack);
-            json_array_append_new(steps, step);
-        }
-        json_array_append_new(list,
-                              json_pack("{sI so}", "process",
-                                        (json_int_t)profile->locks[cycle->steps->held.lock].process,
-                                        "steps", steps));
-    }
-    return list;
 }
 
 static json_t *blocked_to_json(const uint64_t *blocked)
 {
-    static const char *const names[] = {[BLOCKED_IN_LOCK] = "in_locks_ns",
-                                        [BLOCKED_IN_CONDITION] = "in_conditions_ns",
-                                        [BLOCKED_IN_JOIN] = "joining_ns",
-                                        [BLOCKED_IN_FUTEX] = "unexplained_futex_ns",
-                                        [BLOCKED_ELSEWHERE] = "unexplained_other_ns"};
+    static const char *const names[] = {[FOR_LOCK] = "in_locks_ns",
+                                        [FOR_CONDITION] = "in_conditions_ns",
+                                        [FOR_THREAD] = "joining_ns",
+                                        [FOR_FUTEX] = "unexplained_futex_ns",
+                                        [FOR_OTHER] = "unexplained_other_ns"};
     json_t *object = json_object();
     uint64_t total = 0;
-    for (size_t i = 0; i < BLOCKED_KINDS; total += blocked[i++])
+    for (size_t i = FOR_LOCK; i < WAITING_KINDS; total += blocked[i++])
         set_count(object, names[i], blocked[i]);
     set_count(object, "total_ns", total);
     return object;
@@ -257,26 +165,52 @@ static uint64_t total_of(const _Atomic(uint64_t) *total)
     return atomic_load_explicit(total, memory_order_relaxed);
 }
 
+static json_t *unseen_to_json(const struct watched *watched)
+{
+    const struct observer *observer = &watched->observer;
+    json_t *notes = json_array();
+    if (!watched->request->program)
+        json_array_append_new(
+            notes, json_string("Not seen, as the program was not started under lockwork: how often "
+                               "locks are taken, where and for how long; waits that spin; and who "
+                               "holds any lock but a pthread mutex or write lock. All times are "
+                               "estimated from the samples."));
+    if (observer->hidden_threads)
+        json_array_append_new(
+            notes,
+            json_sprintf("Not seen: what holders do, joins, and waits for other futexes. The "
+                         "kernel would not show a process's threads: %s.",
+                         observer->hidden_threads));
+    if (observer->hidden_running)
+        json_array_append_new(notes,
+                              json_sprintf("Not seen: where holders were while they ran, as %s.",
+                                           observer->hidden_running));
+    return notes;
+}
+
 static json_t *describe_run(const struct findings *findings)
 {
     const struct watched *watched = findings->watched;
+    const struct watch_request *request = watched->request;
     const struct summary *summary = &findings->summary;
-    json_t *document =
-        json_pack("{si ss ss*}", "profile_format", PROFILE_FORMAT, "lock",
-                  watched->request->swap.lock->type->name, "rwlock", watched->request->swap.rwlock);
+    json_t *document = json_pack("{si ss ss*}", "profile_format", PROFILE_FORMAT, "lock",
+                                 request->program ? request->swap.lock->type->name : "pthread",
+                                 "rwlock", request->swap.rwlock);
+    if (!request->program)
+        set_count(document, "attached_to", (uint64_t)request->process);
     if (watched->has_exited && WIFSIGNALED(watched->status))
         set_count(document, "signal", (uint64_t)WTERMSIG(watched->status));
     else if (watched->has_exited)
         set_count(document, "exit_status", (uint64_t)WEXITSTATUS(watched->status));
     set_count(document, "duration_ns", watched->now - watched->start);
-    set_count(document, "processes", total_of(&watched->profile->processes));
+    set_count(document, "processes", request->program ? total_of(&watched->profile->processes) : 1);
     set_count(document, "processes_running", watched->running);
     set_count(document, "processes_unseen", watched->unseen);
 
     uint64_t recorded = 0, wait_ns = summary->unrecorded.figures[WAIT_NS];
     for (const struct entry *entry = summary->entries; entry < summary->entries + summary->count;
          entry++) {
-        recorded += entry->kind == KIND_CONDITION ? 0 : entry->instances;
+        recorded += is_lock_kind(entry->kind) ? entry->instances : 0;
         wait_ns += entry->figures[BLAME_NS];
     }
     set_count(document, "recorded_mutexes", recorded);
@@ -284,29 +218,45 @@ static json_t *describe_run(const struct findings *findings)
     set_count(document, "dropped_wait_ns", summary->unrecorded.figures[WAIT_NS]);
     set_count(document, "not_swapped", total_of(&watched->profile->not_swapped));
     set_count(document, "wait_ns", wait_ns);
-    if (watched->request->notes_order)
+    if (request->notes_order)
         set_count(document, "unchecked_orders", total_of(&watched->profile->dropped_orders));
-    json_object_set_new(document, "blocked", blocked_to_json(watched->blocked));
+    json_object_set_new(document, "blocked", blocked_to_json(watched->samples.blocked_ns));
+    set_count(document, "samples", watched->samples.looks);
+    json_object_set_new(document, "unseen", unseen_to_json(watched));
     return document;
+}
+
+static void add_troubles(const struct findings *findings, json_t *document, size_t top)
+{
+    json_t *misuses = json_array(), *deadlocks = deadlocks_to_json(findings),
+           *hangs = hangs_to_json(findings);
+    for (uint32_t i = 1; i <= used_of(&findings->watched->profile->misuse_count, PROFILE_MISUSES);
+         i++)
+        json_array_append_new(misuses, misuse_to_json(findings, i));
+    add_last_troubles(findings->watched, "deadlocks", deadlocks);
+    add_last_troubles(findings->watched, "hangs", hangs);
+    json_object_set_new(document, "misuses", misuses);
+    json_object_set_new(document, "deadlocks", deadlocks);
+    json_object_set_new(document, "hangs", hangs);
+    json_object_set_new(document, "inversions", inversions_to_json(findings));
+    json_object_set_new(document, "unfinished_waits", unfinished_to_json(findings, top));
 }
 
 json_t *profile_to_json(const struct findings *findings, size_t top, size_t sites)
 {
     json_t *document = describe_run(findings);
-    json_t *deadlocks = json_array(), *locks = json_array(), *conditions = json_array();
-    for (size_t i = 0; i < findings->activity.count; i++)
-        if (findings->activity.threads[i].starts_cycle)
-            json_array_append_new(deadlocks,
-                                  deadlock_to_json(findings, &findings->activity.threads[i]));
+    add_troubles(findings, document, top);
+    json_t *locks = json_array(), *conditions = json_array(), *futexes = json_array();
     for (size_t i = 0; i < findings->summary.count; i++) {
         const struct entry *entry = &findings->summary.entries[i];
-        json_t *list = entry->kind == KIND_CONDITION ? conditions : locks;
+        json_t *list = is_lock_kind(entry->kind)       ? locks
+                       : entry->kind == KIND_CONDITION ? conditions
+                                                       : futexes;
         if (json_array_size(list) < top)
             json_array_append_new(list, entry_to_json(findings, entry, sites));
     }
-    json_object_set_new(document, "deadlocks", deadlocks);
-    json_object_set_new(document, "inversions", inversions_to_json(findings));
     json_object_set_new(document, "mutexes", locks);
     json_object_set_new(document, "conditions", conditions);
+    json_object_set_new(document, "futexes", futexes);
     return document;
 }

@@ -1,31 +1,14 @@
 #include "compare/programs/profile/family.h"
 
 #include <dirent.h>
-#include <fcntl.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "compare/programs/profile/outside/kernel.h"
 #include "compare/support/memory.h"
 
 enum { MOST_GENERATIONS = 4096 };
-
-bool read_proc(char *text, size_t size, const char *path, ...)
-{
-    char name[64];
-    va_list arguments;
-    va_start(arguments, path);
-    vsnprintf(name, sizeof name, path, arguments);
-    va_end(arguments);
-    const int file = open(name, O_RDONLY | O_CLOEXEC);
-    const ssize_t length = file < 0 ? -1 : read(file, text, size - 1);
-    if (file >= 0)
-        close(file);
-    text[length > 0 ? length : 0] = '\0';
-    return length > 0;
-}
 
 /* After the command's name, in brackets, come a letter for the state, and the parent. */
 pid_t parent_of(pid_t id)

@@ -28,8 +28,4 @@ bool family_includes(const struct family *family, pid_t id);
 /* 0 if the process is gone. */
 pid_t parent_of(pid_t id);
 
-/* The start of a small file under /proc. False if it cannot be read. */
-__attribute__((format(printf, 3, 4))) bool read_proc(char *text, size_t size, const char *path,
-                                                     ...);
-
 #endif

@@ -6,11 +6,12 @@
 
 #include "compare/programs/profile/document.h"
 
-/* `by` is WAIT_NS for the waiters' stacks, or BLAME_NS for the holders'. */
-void write_folded(FILE *stream, const struct findings *findings, enum figure_index by);
+enum whose_stacks { OF_HOLDERS, OF_WAITERS, OF_CAUSES, OF_FUTEXES, STACK_KINDS };
 
-/* With `first` above the other, and the document's table below. */
+void write_folded(FILE *stream, const struct findings *findings, enum whose_stacks whose);
+
+/* With `first` above the others, and the document's table below. */
 void write_profile_page(FILE *stream, const struct findings *findings, const json_t *document,
-                        enum figure_index first);
+                        enum whose_stacks first);
 
 #endif

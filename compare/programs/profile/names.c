@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "compare/programs/preload/protocol.h"
 #include "compare/support/memory.h"
 #include "compare/support/numbers.h"
 #include "compare/support/text.h"
@@ -87,7 +88,8 @@ struct label frame_label(const json_t *frame, size_t width)
     return label;
 }
 
-bool is_lock_wrapper(const json_t *frame)
+/* Of the C++ library, around a pthread call. */
+static bool is_lock_wrapper(const json_t *frame)
 {
     static const char *const headers[] = {
         "gthr-default.h", "gthr-posix.h", "std_mutex.h",        "unique_lock.h",      "mutex",
@@ -121,4 +123,76 @@ bool is_lock_wrapper(const json_t *frame)
         if (starts_with(function, classes[i]))
             return true;
     return false;
+}
+
+static bool is_of_system(const json_t *frame)
+{
+    const char *module = basename(text_in(frame, "module"));
+    return strcmp(module, "libc.so.6") == 0 || strcmp(module, "[vdso]") == 0 ||
+           strcmp(module, LAYER_FILE_NAME) == 0;
+}
+
+static bool is_of_lockwork(const json_t *frame)
+{
+    const char *function = text_in(frame, "function");
+    return starts_with(function, "lw_") || starts_with(function, "lwi_") ||
+           starts_with(basename(text_in(frame, "module")), "liblockwork.so") ||
+           strcmp(basename(text_in(frame, "file")), "lockwork.c") == 0;
+}
+
+/* A static function of the static library, though a program could have such folders too. */
+static bool may_be_of_lockwork(const json_t *frame)
+{
+    return strstr(text_in(frame, "file"), "locks/") ||
+           strstr(text_in(frame, "file"), "structures/");
+}
+
+static bool is_call_of_structure(const json_t *frame)
+{
+    static const char *const of_locks[] = {"lw_mutex_", "lw_rwlock_", "lw_lock_", "lw_cond_"};
+    for (size_t i = 0; i < COUNT_OF(of_locks); i++)
+        if (starts_with(text_in(frame, "function"), of_locks[i]))
+            return false;
+    return starts_with(text_in(frame, "function"), "lw_");
+}
+
+void drop_plumbing(json_t *frames, bool is_sampled)
+{
+    size_t inner = 0;
+    const json_t *frame;
+    while (is_sampled && (frame = json_array_get(frames, inner)) && is_of_system(frame))
+        inner++;
+    for (size_t i = inner; (frame = json_array_get(frames, i)) &&
+                           (is_of_lockwork(frame) || may_be_of_lockwork(frame));
+         i++)
+        inner = is_of_lockwork(frame) ? i + 1 : inner;
+    if (inner && (is_sampled || inner == json_array_size(frames) ||
+                  is_call_of_structure(json_array_get(frames, inner - 1))))
+        inner--;
+    for (; inner > 0; inner--)
+        json_array_remove(frames, 0);
+    while (json_array_size(frames) > 1 && is_lock_wrapper(json_array_get(frames, 0)))
+        json_array_remove(frames, 0);
+}
+
+static bool says_little(const json_t *frame)
+{
+    static const char *const words[] = {"mutex", "futex", "rwlock", "condvar", "cond_"};
+    for (size_t i = 0; i < COUNT_OF(words); i++)
+        if (strcasestr(frame_label(frame, sizeof(struct label)).text, words[i]))
+            return true;
+    return is_of_system(frame) || is_of_lockwork(frame) || may_be_of_lockwork(frame) ||
+           is_lock_wrapper(frame);
+}
+
+const json_t *telling_frame(const json_t *frames)
+{
+    const json_t *first_own = NULL, *frame;
+    for (size_t i = 0; (frame = json_array_get(frames, i)) && !(first_own && is_of_system(frame));
+         i++) {
+        if (!says_little(frame))
+            return frame;
+        first_own = first_own || is_of_system(frame) || is_of_lockwork(frame) ? first_own : frame;
+    }
+    return first_own ? first_own : json_array_get(frames, 0);
 }

@@ -15,7 +15,11 @@ struct label short_name(const char *name, size_t width);
 /* A frame's function likewise, or else its module and offset. */
 struct label frame_label(const json_t *frame, size_t width);
 
-/* Whether a frame is of the C++ library's wrappers around a pthread call. */
-bool is_lock_wrapper(const json_t *frame);
+/* Removes the innermost frames that only say how a lock or a wait is built. Of a stack that was
+ * sampled, the call into the C library or lockwork stays. */
+void drop_plumbing(json_t *frames, bool is_sampled);
+
+/* The innermost frame that is likely to say what a lock is for. */
+const json_t *telling_frame(const json_t *frames);
 
 #endif

@@ -2,145 +2,118 @@
 
 #include <string.h>
 
-#include "compare/programs/profile/names.h"
+#include "compare/programs/profile/trouble_text.h"
+#include "compare/programs/profile/troubles.h"
+#include "compare/programs/profile/wording.h"
 #include "compare/support/grid.h"
-#include "compare/support/numbers.h"
 #include "compare/support/text.h"
 
-enum { LOCKS_IN_DETAIL = 5, CONDITIONS_SHOWN = 5, NAME_WIDTH = 40, FUNCTION_WIDTH = 64 };
-enum { FRAMES_SHOWN = 6, STUCK_FRAMES_SHOWN = 16 };
+enum { LOCKS_IN_DETAIL = 5, OTHERS_SHOWN = 5, NAME_WIDTH = 40, SENTENCE_SIZE = 1024 };
 
-static json_int_t count_in(const json_t *object, const char *name)
+/* A sampled stack may begin deep in a library. */
+enum { SAMPLED_FRAMES_SHOWN = 10 };
+
+static bool is_sampled(const json_t *lock)
 {
-    return json_integer_value(json_object_get(object, name));
+    return json_is_true(json_object_get(lock, "sampled"));
 }
 
-static struct figure time_in(const json_t *object, const char *name)
+static const char *state_in(const json_t *cause)
 {
-    return format_duration((double)count_in(object, name));
+    const double running = percent(count_in(cause, "running_ns"), count_in(cause, "wait_ns"));
+    return running > 90 ? "running" : running < 10 ? "blocked" : "running or blocked";
 }
 
-static const char *text_in(const json_t *object, const char *name)
+static void append_chain(char *text, const json_t *cause)
 {
-    return json_string_value(json_object_get(object, name));
+    const json_t *name;
+    for (size_t i = 0; (name = item(cause, "through", i)); i++)
+        text_append(text, SENTENCE_SIZE, ", whose holder waited for %s",
+                    short_name(json_string_value(name), NAME_WIDTH).text);
 }
 
-static const json_t *item(const json_t *object, const char *name, size_t index)
+static const json_t *most_awaited(const json_t *document, const char *list)
 {
-    return json_array_get(json_object_get(object, name), index);
+    const json_t *most = NULL, *lock;
+    for (size_t i = 0; (lock = item(document, list, i)); i++)
+        most = count_in(lock, "wait_ns") > count_in(most, "wait_ns") ? lock : most;
+    return most;
 }
 
-static double percent(json_int_t part, json_int_t whole)
+static void write_main_cause(FILE *stream, const json_t *document, const json_t *lock)
 {
-    return whole ? 100 * (double)part / (double)whole : 0;
-}
-
-static struct label name_in(const json_t *object, const char *name)
-{
-    return short_name(text_in(object, name), FUNCTION_WIDTH);
-}
-
-static struct label place_of(const json_t *frame)
-{
-    struct label place = {""};
-    if (text_in(frame, "file"))
-        text_set(place.text, sizeof place.text, "%s:%lld", basename(text_in(frame, "file")),
-                 count_in(frame, "line"));
-    else if (text_in(frame, "module") && text_in(frame, "function"))
-        text_set(place.text, sizeof place.text, "%s+0x%llx", basename(text_in(frame, "module")),
-                 (unsigned long long)count_in(frame, "offset"));
-    return place;
-}
-
-/* Where every thread or program starts, which tells nobody anything. */
-static bool is_start_up(const json_t *frame)
-{
-    static const char *const starts[] = {"start_thread", "__libc_start_", "std::__invoke",
-                                         "std::thread::_"};
-    const char *function = text_in(frame, "function");
-    for (size_t i = 0; function && i < sizeof starts / sizeof *starts; i++)
-        if (strncmp(function, starts[i], strlen(starts[i])) == 0)
-            return true;
-    return false;
-}
-
-static void write_stack(FILE *stream, const json_t *object, const char *name, size_t most)
-{
-    const json_t *frame;
-    for (size_t depth = 0; depth < most && (frame = item(object, name, depth)); depth++) {
-        if (depth > 0 && is_start_up(frame))
-            return;
-        const struct label place = place_of(frame);
-        fprintf(stream, "       %s%s%s\n", frame_label(frame, FUNCTION_WIDTH).text,
-                *place.text ? "  " : "", place.text);
-    }
-}
-
-void write_waiter(FILE *stream, const json_t *waiter)
-{
-    fprintf(stream, "   thread %lld has waited %s for %s at\n", count_in(waiter, "thread"),
-            time_in(waiter, "wait_ns").text, name_in(waiter, "waits_for").text);
-    write_stack(stream, waiter, "frames", STUCK_FRAMES_SHOWN);
-    if (json_object_get(waiter, "held_at")) {
-        fprintf(stream, "     which thread %lld%s took at\n", count_in(waiter, "behind_thread"),
-                json_object_get(waiter, "which_has_exited") ? ", now gone," : "");
-        write_stack(stream, waiter, "held_at", FRAMES_SHOWN);
-    } else if (json_object_get(waiter, "behind_thread")) {
-        fprintf(stream, "     behind thread %lld, which waits to write\n",
-                count_in(waiter, "behind_thread"));
-    }
-}
-
-void write_deadlock(FILE *stream, const json_t *deadlock)
-{
-    fprintf(stream, "Deadlock in process %lld:\n", count_in(deadlock, "process"));
-    const json_t *waiter;
-    for (size_t i = 0; (waiter = item(deadlock, "threads", i)); i++)
-        write_waiter(stream, waiter);
-}
-
-static void write_inversion(FILE *stream, const json_t *inversion)
-{
-    fprintf(stream, "Lock-order inversion in process %lld, which could deadlock:\n",
-            count_in(inversion, "process"));
-    const json_t *step;
-    for (size_t i = 0; (step = item(inversion, "steps", i)); i++) {
-        fprintf(stream, "   %s was wanted at\n", name_in(step, "wanted").text);
-        write_stack(stream, step, "frames", FRAMES_SHOWN);
-        fprintf(stream, "     by a thread that had taken %s at\n", name_in(step, "held").text);
-        write_stack(stream, step, "held_at", FRAMES_SHOWN);
-    }
+    const json_t *cause = item(lock, "causes", 0);
+    const double share = percent(count_in(cause, "wait_ns"), count_in(lock, "wait_ns"));
+    char text[SENTENCE_SIZE];
+    text_set(text, sizeof text, "Threads waited %s for locks. The most, %.0f%%, was for %s",
+             time_in(document, "wait_ns").text,
+             percent(count_in(lock, "wait_ns"), count_in(document, "wait_ns")),
+             name_in(lock, "name").text);
+    append_chain(text, cause);
+    text_append(text, sizeof text, "%s", json_object_get(cause, "held_at") ? ", held from" : ".");
+    text_wrap(stream, text, 0);
+    write_stack(stream, cause, "held_at", FRAMES_SHOWN);
+    if (json_object_get(cause, "frames"))
+        fprintf(stream, "For %.0f%% of that waiting, the holder was %s at\n", share,
+                state_in(cause));
+    else if (json_object_get(cause, "held_at"))
+        fprintf(stream, "Those holds caused %.0f%% of that waiting.\n", share);
+    write_stack(stream, cause, "frames", SAMPLED_FRAMES_SHOWN);
 }
 
 void write_culprit(FILE *stream, const json_t *document)
 {
-    const json_t *worst = NULL, *its_lock = NULL, *lock;
-    for (size_t i = 0; (lock = item(document, "mutexes", i)); i++) {
-        const json_t *holder = item(lock, "holders", 0);
-        if (!json_object_get(holder, "other") &&
-            count_in(holder, "wait_ns") > count_in(worst, "wait_ns")) {
-            worst = holder;
-            its_lock = lock;
+    const json_t *lock = most_awaited(document, "mutexes"),
+                 *futex = most_awaited(document, "futexes");
+    if (lock)
+        write_main_cause(stream, document, lock);
+    else if (count_in(document, "wait_ns"))
+        fprintf(stream, "Threads waited %s for locks.\n", time_in(document, "wait_ns").text);
+    else
+        fputs("No thread waited for a lock that the profile sees.\n", stream);
+    if (count_in(futex, "wait_ns") <= count_in(document, "wait_ns"))
+        return;
+    char text[SENTENCE_SIZE];
+    text_set(text, sizeof text, "Threads waited about %s, perhaps idly, for %s%s, at",
+             time_in(futex, "wait_ns").text,
+             json_object_get(futex, "variable") ? "the futex in " : "",
+             name_in(futex, "name").text);
+    text_wrap(stream, text, 0);
+    write_stack(stream, item(futex, "sites", 0), "frames", SAMPLED_FRAMES_SHOWN);
+}
+
+/* Those that say no more than the holders do are left out. */
+static void write_causes(FILE *stream, const json_t *lock)
+{
+    const json_t *cause;
+    for (size_t i = 0; (cause = item(lock, "causes", i)); i++) {
+        const bool was_seen = json_object_get(cause, "frames"),
+                   is_chain = item(cause, "through", 0);
+        if (!was_seen && !is_chain)
+            continue;
+        char text[SENTENCE_SIZE];
+        text_set(text, sizeof text, "%s of the waiting (%.0f%%, %lld samples) was for this lock",
+                 time_in(cause, "wait_ns").text,
+                 percent(count_in(cause, "wait_ns"), count_in(lock, "wait_ns")),
+                 count_in(cause, "samples"));
+        append_chain(text, cause);
+        text_append(text, sizeof text, ", whose holder was %s%s", state_in(cause),
+                    was_seen ? " at" : "");
+        fputs("   ", stream);
+        text_wrap(stream, text, 3);
+        write_stack(stream, cause, "frames", SAMPLED_FRAMES_SHOWN);
+        if (is_chain && json_object_get(cause, "held_at")) {
+            fputs("     having taken that at\n", stream);
+            write_stack(stream, cause, "held_at", FRAMES_SHOWN / 2);
         }
     }
-    if (!count_in(document, "wait_ns")) {
-        fputs("No thread waited for a lock that the profile sees.\n", stream);
-        return;
-    }
-    fprintf(stream, "Threads waited %s for locks.", time_in(document, "wait_ns").text);
-    if (worst)
-        fprintf(stream, " The most, %.0f%%, was for %s, held from\n",
-                percent(count_in(worst, "wait_ns"), count_in(document, "wait_ns")),
-                name_in(its_lock, "name").text);
-    else
-        fputc('\n', stream);
-    write_stack(stream, worst, "frames", FRAMES_SHOWN);
 }
 
 static void write_holders(FILE *stream, const json_t *lock)
 {
+    write_causes(stream, lock);
     const json_t *site;
-    for (size_t i = 0; (site = item(lock, "holders", i)); i++) {
+    for (size_t i = 0; !is_sampled(lock) && (site = item(lock, "holders", i)); i++) {
         const bool is_other = json_object_get(site, "other");
         fprintf(stream, "   %s of the waiting (%.0f%%) was behind ", time_in(site, "wait_ns").text,
                 percent(count_in(site, "wait_ns"), count_in(lock, "wait_ns")));
@@ -148,7 +121,7 @@ static void write_holders(FILE *stream, const json_t *lock)
             fputs("other holders\n", stream);
             continue;
         }
-        if (count_in(site, "hold_ns"))
+        if (count_in(site, "hold_ns") && count_in(site, "acquisitions"))
             fprintf(stream, "holds of %s in all, in %lld acquisitions at\n",
                     time_in(site, "hold_ns").text, count_in(site, "acquisitions"));
         else
@@ -173,14 +146,19 @@ static void write_waiters(FILE *stream, const json_t *lock)
                     count_in(site, "failed_tries"));
         fputs(is_other ? " at other places\n" : " at\n", stream);
         if (!is_other)
-            write_stack(stream, site, "frames", FRAMES_SHOWN);
+            write_stack(stream, site, "frames",
+                        is_sampled(lock) ? SAMPLED_FRAMES_SHOWN : FRAMES_SHOWN);
     }
 }
 
 static void write_details(FILE *stream, size_t rank, const json_t *lock, bool waiters_first)
 {
-    fprintf(stream, "\n%zu. %s, in process %lld", rank, name_in(lock, "name").text,
-            count_in(lock, "process"));
+    fprintf(stream, "\n%zu. %s", rank, name_in(lock, "name").text);
+    if (text_in(lock, "address") && !json_object_get(lock, "variable"))
+        fprintf(stream, ", at %s", text_in(lock, "address"));
+    fprintf(stream, ", in process %lld", count_in(lock, "process"));
+    if (count_in(lock, "processes") > 1)
+        fprintf(stream, " and %lld more", count_in(lock, "processes") - 1);
     if (count_in(lock, "still_waiting"))
         fprintf(stream, "; threads still waiting: %lld", count_in(lock, "still_waiting"));
     fputc('\n', stream);
@@ -195,14 +173,17 @@ static void write_details(FILE *stream, size_t rank, const json_t *lock, bool wa
 static void add_name(struct grid *grid, const json_t *lock)
 {
     const char *kind = text_in(lock, "kind"), *name = text_in(lock, "name");
-    const bool is_group = count_in(lock, "instances") > 1;
-    const bool needs_kind =
-        !is_group && (strcmp(kind, "rwlock") == 0 || strcmp(kind, "spinlock") == 0);
-    if (is_group)
+    const bool needs_kind = strcmp(kind, "rwlock") == 0 || strcmp(kind, "spinlock") == 0;
+    if (!json_object_get(lock, "variable"))
         grid_cell(grid, "%.*s%s", NAME_WIDTH - 3, name, strlen(name) > NAME_WIDTH - 3 ? "..." : "");
     else
         grid_cell(grid, "%s%s%s", short_name(name, NAME_WIDTH).text, needs_kind ? ", " : "",
                   needs_kind ? kind : "");
+}
+
+static void add_if_known(struct grid *grid, const json_t *lock, const char *figure)
+{
+    grid_cell(grid, "%s", is_sampled(lock) ? "-" : figure);
 }
 
 static void write_ranking(FILE *stream, const json_t *document)
@@ -216,11 +197,15 @@ static void write_ranking(FILE *stream, const json_t *document)
         grid_cell(&grid, "%zu%s", i + 1,
                   json_is_true(json_object_get(lock, "stuck")) ? " stuck" : "");
         add_name(&grid, lock);
-        grid_cell(&grid, "%lld", count_in(lock, "acquisitions"));
-        grid_cell(&grid, "%.1f%%", 100 * json_real_value(json_object_get(lock, "contended_share")));
+        struct figure figure;
+        text_set(figure.text, sizeof figure.text, "%lld", count_in(lock, "acquisitions"));
+        add_if_known(&grid, lock, figure.text);
+        text_set(figure.text, sizeof figure.text, "%.1f%%",
+                 100 * json_real_value(json_object_get(lock, "contended_share")));
+        add_if_known(&grid, lock, figure.text);
         grid_cell(&grid, "%s", time_in(lock, "wait_ns").text);
         grid_cell(&grid, "%s", time_in(lock, "longest_wait_ns").text);
-        grid_cell(&grid, "%s", time_in(lock, "hold_ns").text);
+        add_if_known(&grid, lock, time_in(lock, "hold_ns").text);
     }
     fputc('\n', stream);
     grid_write(&grid, stream);
@@ -231,16 +216,44 @@ static void write_conditions(FILE *stream, const json_t *document)
     struct grid grid = {.text_columns = 2};
     grid_row_of(&grid, (const char *const[]){"condition", "mostly in", "waits", "time", NULL});
     const json_t *cond;
-    for (size_t i = 0; i < CONDITIONS_SHOWN && (cond = item(document, "conditions", i)); i++) {
+    for (size_t i = 0; i < OTHERS_SHOWN && (cond = item(document, "conditions", i)); i++) {
         grid_row(&grid);
         add_name(&grid, cond);
         grid_cell(&grid, "%s",
-                  frame_label(item(item(cond, "sites", 0), "frames", 0), NAME_WIDTH).text);
+                  frame_label(telling_frame(json_object_get(item(cond, "sites", 0), "frames")),
+                              NAME_WIDTH)
+                      .text);
         grid_cell(&grid, "%lld", count_in(cond, "waits"));
         grid_cell(&grid, "%s", time_in(cond, "wait_ns").text);
     }
-    fputs("\nWaits on condition variables, which are idleness and not contention:\n\n", stream);
+    fputs("\nWaits on condition variables, which are not contention:\n\n", stream);
     grid_write(&grid, stream);
+}
+
+static void write_futexes(FILE *stream, const json_t *document)
+{
+    fputs("\nWaits for other futexes, as in semaphores and a runtime's own locks. These name no "
+          "holder, and\nmay be idleness:\n",
+          stream);
+    const json_t *futex;
+    for (size_t i = 0; i < OTHERS_SHOWN && (futex = item(document, "futexes", i)); i++)
+        write_details(stream, i + 1, futex, true);
+}
+
+static void write_unfinished(FILE *stream, const json_t *document)
+{
+    size_t shown = 0;
+    const json_t *waiter;
+    for (size_t i = 0; shown < OTHERS_SHOWN && (waiter = item(document, "unfinished_waits", i));
+         i++) {
+        if (lists_process(json_object_get(document, "hangs"), count_in(waiter, "process")))
+            continue;
+        if (!shown++)
+            fputs("\nLong waits that had not ended, of threads that were idle or had missed a "
+                  "wake-up:\n\n",
+                  stream);
+        write_waiter(stream, waiter);
+    }
 }
 
 static void write_blocked(FILE *stream, const json_t *blocked)
@@ -265,9 +278,17 @@ static void write_blocked(FILE *stream, const json_t *blocked)
 
 static void write_coverage(FILE *stream, const json_t *document)
 {
-    fprintf(stream, "Lock: %s; time: %s; processes: %lld; locks recorded: %lld\n",
-            text_in(document, "lock"), time_in(document, "duration_ns").text,
-            count_in(document, "processes"), count_in(document, "recorded_mutexes"));
+    if (count_in(document, "attached_to"))
+        fprintf(stream, "Process: %lld%s; time: %s; samples: %lld\n",
+                count_in(document, "attached_to"),
+                count_in(document, "processes_running") ? "" : ", which has ended",
+                time_in(document, "duration_ns").text, count_in(document, "samples"));
+    else
+        fprintf(stream,
+                "Lock: %s; time: %s; processes: %lld; locks recorded: %lld; samples: %lld\n",
+                text_in(document, "lock"), time_in(document, "duration_ns").text,
+                count_in(document, "processes"), count_in(document, "recorded_mutexes"),
+                count_in(document, "samples"));
     if (count_in(document, "signal"))
         fprintf(stream, "The program was ended by a signal: %s.\n",
                 strsignal((int)count_in(document, "signal")));
@@ -278,24 +299,21 @@ static void write_coverage(FILE *stream, const json_t *document)
     static const char *const notes[][2] = {
         {"processes_running", "Processes still running"},
         {"processes_unseen", "Processes that ran without the layer, and are not in this profile"},
-        {"not_swapped",
-         "Robust, priority or process-shared mutexes, never swapped (robust ones go unrecorded)"},
+        {"not_swapped", "Robust, priority or process-shared mutexes, never swapped"},
         {"unchecked_orders", "Pairs of locks whose order there was no room to check"}};
     for (size_t i = 0; i < sizeof notes / sizeof *notes; i++)
-        if (count_in(document, notes[i][0]))
+        if (count_in(document, notes[i][0]) && !count_in(document, "attached_to"))
             fprintf(stream, "%s: %lld.\n", notes[i][1], count_in(document, notes[i][0]));
     write_blocked(stream, json_object_get(document, "blocked"));
+    const json_t *note;
+    for (size_t i = 0; (note = item(document, "unseen", i)); i++)
+        text_wrap(stream, json_string_value(note), 0);
 }
 
 void write_profile_table(FILE *stream, const json_t *document, bool waiters_first)
 {
     const json_t *each;
-    for (size_t i = 0; (each = item(document, "deadlocks", i)); i++, fputc('\n', stream))
-        write_deadlock(stream, each);
-    for (size_t i = 0; (each = item(document, "inversions", i)); i++, fputc('\n', stream))
-        write_inversion(stream, each);
-    if (json_object_get(document, "unchecked_orders") && !item(document, "inversions", 0))
-        fputs("No lock-order inversion was seen.\n\n", stream);
+    write_troubles(stream, document);
     write_culprit(stream, document);
     fputc('\n', stream);
     write_coverage(stream, document);
@@ -305,6 +323,9 @@ void write_profile_table(FILE *stream, const json_t *document, bool waiters_firs
         if (count_in(each, "still_waiting") ||
             (i < LOCKS_IN_DETAIL && (count_in(each, "wait_ns") || count_in(each, "failed_tries"))))
             write_details(stream, i + 1, each, waiters_first);
+    if (item(document, "futexes", 0))
+        write_futexes(stream, document);
     if (item(document, "conditions", 0))
         write_conditions(stream, document);
+    write_unfinished(stream, document);
 }

@@ -10,9 +10,7 @@ enum { TABLE_SITES = 3 }; /* for each lock */
 
 void write_profile_table(FILE *stream, const json_t *document, bool waiters_first);
 
-/* Parts of it. */
+/* Its headline. */
 void write_culprit(FILE *stream, const json_t *document);
-void write_deadlock(FILE *stream, const json_t *deadlock);
-void write_waiter(FILE *stream, const json_t *waiter);
 
 #endif

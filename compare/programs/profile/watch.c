@@ -9,22 +9,19 @@
 #include <sys/resource.h>
 #include <sys/signalfd.h>
 #include <sys/wait.h>
-#include <time.h>
 #include <unistd.h>
 
-#include "compare/programs/profile/alarm.h"
 #include "compare/programs/profile/sharing.h"
-#include "compare/programs/profile/slots.h"
 #include "compare/support/memory.h"
 #include "compare/support/message.h"
 #include "compare/support/numbers.h"
 
-/* Looks at the program are this far apart, or further if they would take more than a part of a CPU.
- */
+/* Searches for new processes are this far apart, or further if they would take more than a part of
+ * a CPU. */
 #define SHORTEST_INTERVAL_NS (10 * MILLISECOND)
 #define AT_FIRST_NS (300 * MILLISECOND)
 #define LONGEST_INTERVAL_NS (500 * MILLISECOND)
-enum { PART_OF_A_CPU = 400, PART_AT_FIRST = 50, SIGHTINGS_TO_START = 3 };
+enum { PART_OF_A_CPU = 800, PART_AT_FIRST = 50, SIGHTINGS_TO_START = 3 };
 
 /* For a daemon that was asked to stop. */
 #define GRACE_NS (2 * SECOND)
@@ -35,7 +32,7 @@ struct watch {
     struct family family;
     pid_t child;
     bool was_asked_to_stop;
-    uint64_t last_look, next_look, next_report, give_up_at;
+    uint64_t images_seen, next_search, next_report, give_up_at;
 };
 
 /* False also where that cannot be known, or the process is between two programs. */
@@ -73,30 +70,31 @@ static void count_unseen(struct watch *watch)
 static void count_processes(struct watch *watch)
 {
     family_scan(&watch->family);
-    clear_dead_slots(watch->sharing.profile, watch->seen.ended_at, watch->seen.now);
     watch->seen.running = watch->family.members;
     count_unseen(watch);
 }
 
-static uint64_t cpu_time(void)
+static void search(struct watch *watch)
 {
-    struct timespec time;
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
-    return (uint64_t)time.tv_sec * SECOND + (uint64_t)time.tv_nsec;
-}
-
-static void look(struct watch *watch)
-{
-    struct watched *seen = &watch->seen;
+    const struct watched *seen = &watch->seen;
     const uint64_t before = cpu_time();
     count_processes(watch);
-    sample_blocked(watch->sharing.profile, &watch->family, seen->now - watch->last_look,
-                   seen->blocked);
-    sound_alarms(seen);
-    watch->last_look = seen->now;
     const uint64_t part = seen->now - seen->start < AT_FIRST_NS ? PART_AT_FIRST : PART_OF_A_CPU;
-    watch->next_look = seen->now + lesser(SHORTEST_INTERVAL_NS + part * (cpu_time() - before),
-                                          LONGEST_INTERVAL_NS);
+    watch->next_search = seen->now + lesser(SHORTEST_INTERVAL_NS + part * (cpu_time() - before),
+                                            LONGEST_INTERVAL_NS);
+}
+
+/* A process that the layer has told of need not wait for the next search. */
+static void look(struct watch *watch)
+{
+    const uint64_t images =
+        atomic_load_explicit(&watch->sharing.profile->images, memory_order_relaxed);
+    if (watch->seen.now >= watch->next_search)
+        search(watch);
+    else if (images != watch->images_seen)
+        count_processes(watch);
+    watch->images_seen = images;
+    watched_look(&watch->seen, &watch->family);
 }
 
 static void reap(struct watch *watch)
@@ -161,7 +159,7 @@ static void pass_on(struct watch *watch, const struct signalfd_siginfo *info)
 
 static void await_something(struct watch *watch, int signals)
 {
-    const uint64_t now = lw_now(), until = lesser(watch->next_look, watch->next_report);
+    const uint64_t now = lw_now(), until = lesser(watch->seen.next_look, watch->next_report);
     struct pollfd events[] = {{signals, POLLIN, 0}, {watch->sharing.listener, POLLIN, 0}};
     poll(events, COUNT_OF(events), until > now ? (int)((until - now) / MILLISECOND + 1) : 0);
     watch->seen.now = lw_now();
@@ -194,7 +192,6 @@ static int start(struct watch *watch)
     prctl(PR_SET_CHILD_SUBREAPER, 1L, 0L, 0L, 0L);
     count_processes(watch);
 
-    watch->seen.start = watch->last_look = lw_now();
     if (descriptor < 0 || (watch->child = fork()) < 0)
         fail(EXIT_FAILURE, "cannot start a process: %s", strerror(errno));
     if (watch->child == 0) {
@@ -212,19 +209,18 @@ const struct watched *watch_program(const struct watch_request *request)
     struct watched *seen = &watch.seen;
     watch.sharing = sharing_open();
     watch.sharing.profile->notes_order = request->notes_order;
-    seen->request = request;
-    seen->profile = watch.sharing.profile;
+    watched_start(seen, request, watch.sharing.profile);
     const int signals = start(&watch);
-    watch.next_look = seen->start + SHORTEST_INTERVAL_NS;
     watch.next_report = request->every ? seen->start + request->every : LW_FOREVER;
     watch.give_up_at = LW_FOREVER;
 
     for (;;) {
         await_something(&watch, signals);
-        if (seen->has_exited && (!seen->running || seen->now >= watch.give_up_at))
-            return seen;
-        if (seen->now >= watch.next_look)
+        const bool is_over = seen->has_exited && (!seen->running || seen->now >= watch.give_up_at);
+        if (is_over || seen->now >= lesser(seen->next_look, watch.next_report))
             look(&watch);
+        if (is_over)
+            return seen;
         if (seen->now >= watch.next_report) {
             request->report(seen, request->context);
             watch.next_report = request->every ? lw_after(request->every) : LW_FOREVER;

@@ -30,14 +30,3 @@ uint64_t index_settle(_Atomic(uint64_t) *place, uint64_t value)
                ? value
                : known;
 }
-
-uint32_t claim_places(_Atomic(uint32_t) *used, uint32_t count, uint32_t limit)
-{
-    uint32_t last = atomic_load_explicit(used, memory_order_relaxed);
-    do {
-        if (last >= limit - count)
-            return 0;
-    } while (!atomic_compare_exchange_weak_explicit(used, &last, last + count, memory_order_relaxed,
-                                                    memory_order_relaxed));
-    return last + 1;
-}

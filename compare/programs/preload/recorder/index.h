@@ -51,8 +51,4 @@ _Atomic(uint64_t) *index_place(const struct index *index, uint64_t key);
 /* Sets a value that is still 0. Returns the one that stands. */
 uint64_t index_settle(_Atomic(uint64_t) *place, uint64_t value);
 
-/* Takes `count` of a shared array's places, unless that would pass `limit`. Place 0 is never given,
- * and stands for failure. */
-uint32_t claim_places(_Atomic(uint32_t) *used, uint32_t count, uint32_t limit);
-
 #endif

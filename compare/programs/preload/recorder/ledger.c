@@ -59,6 +59,7 @@ static void reset(struct ledger *ledger, uint16_t stack)
 {
     atomic_store_explicit(&ledger->debt, 0, memory_order_relaxed);
     atomic_store_explicit(&ledger->identity, 0, memory_order_relaxed);
+    atomic_store_explicit(&ledger->longest_stay, 0, memory_order_relaxed);
     atomic_store_explicit(&ledger->stack, stack, memory_order_relaxed);
 }
 
@@ -174,7 +175,9 @@ uint16_t ledger_enrol(struct ledger *ledger, const struct target *target, uint16
     const uint32_t known = atomic_load_explicit(&ledger->identity, memory_order_acquire);
     if (is_of_this_process(known))
         return known % PROFILE_LOCKS;
-    const uint16_t made_at = atomic_load_explicit(&ledger->stack, memory_order_relaxed);
+    const uint16_t made_at = target->structure
+                                 ? target->made_at
+                                 : atomic_load_explicit(&ledger->stack, memory_order_relaxed);
     struct origin origin = {made_at ? made_at : stack, made_at != 0};
     if (known) { /* the parent's lock, with its waiters */
         origin = origin_of(known % PROFILE_LOCKS);
@@ -191,7 +194,7 @@ uint16_t ledger_identify_contended(struct ledger *ledger, const struct target *t
                                    uint16_t stack)
 {
     const uint16_t number = ledger_identify(ledger, target, stack);
-    if (!layer.profile->locks[number].is_pool)
+    if (!layer.profile->locks[number].is_pool || target->structure)
         return number;
     const bool is_crowded =
         (uint16_t)atomic_load_explicit(&ledger->debt, memory_order_relaxed) != 0;
@@ -200,17 +203,28 @@ uint16_t ledger_identify_contended(struct ledger *ledger, const struct target *t
     return own ? rename_lock(ledger, layer_generation() << LOCK_NUMBER_BITS | number, own) : number;
 }
 
+/* A stay is kept as its number of bits, above its first few. */
+void ledger_end_stay(struct ledger *ledger, uint16_t stack, uint64_t nanoseconds)
+{
+    const uint32_t zeros = (uint32_t)__builtin_clzll(nanoseconds | 1);
+    const uint16_t stay = (uint16_t)((64 - zeros) << 8 | nanoseconds << zeros >> 56);
+    if (stay < atomic_load_explicit(&ledger->longest_stay, memory_order_relaxed))
+        return;
+    atomic_store_explicit(&ledger->longest_stay, stay, memory_order_relaxed);
+    atomic_store_explicit(&ledger->stack, stack, memory_order_relaxed);
+}
+
 /* The debt is negative for a moment if a waiter has read a later time than `now`. The number of
  * waiters is only if the ledger was reset under one. */
-uint64_t ledger_collect(struct ledger *ledger, uint64_t now, uint64_t most_each)
+uint64_t ledger_collect(struct ledger *ledger, uint64_t now)
 {
+    atomic_store_explicit(&ledger->longest_stay, 0, memory_order_relaxed);
     uint64_t word = atomic_load_explicit(&ledger->debt, memory_order_relaxed), taken, after;
     do {
         const int16_t waiters = (int16_t)word;
         const int64_t debt =
             (int64_t)(word + ((uint64_t)waiters * now << WAITER_BITS)) >> WAITER_BITS;
-        const uint64_t most = most_each * (uint64_t)(waiters > 0 ? waiters : 1);
-        taken = waiters < 0 || debt < 0 ? 0 : (uint64_t)debt < most ? (uint64_t)debt : most;
+        taken = waiters < 0 || debt < 0 ? 0 : (uint64_t)debt;
         after = waiters < 0 || (waiters == 0 && debt < 0) ? 0 : word - (taken << WAITER_BITS);
     } while (after != word &&
              !atomic_compare_exchange_weak_explicit(&ledger->debt, &word, after,

@@ -4,16 +4,19 @@
  * Waiters run up a debt, of their number times the time that passes. Each holder pays it off as it
  * unlocks, and a waiter that gets the lock charges what is left, its own waking, to the last that
  * paid. So the charges add up to the waits. The debt is `waiters * now - sum`, which lets one
- * atomic word hold both. */
+ * atomic word hold both.
+ *
+ * Readers overlap, so they do not pay as they leave. The one that stayed longest is charged. */
 #ifndef COMPARE_PROGRAMS_PRELOAD_RECORDER_LEDGER_H
 #define COMPARE_PROGRAMS_PRELOAD_RECORDER_LEDGER_H
 
 #include "compare/programs/preload/recorder/recorder.h"
 
 struct __attribute__((may_alias)) ledger {
-    _Atomic(uint64_t) debt;     /* minus the sum, above the number of waiters */
-    _Atomic(uint32_t) identity; /* the process's generation, above the lock's number */
-    _Atomic(uint16_t) stack;    /* of the last that paid; before that, of the lock's making */
+    _Atomic(uint64_t) debt;         /* minus the sum, above the number of waiters */
+    _Atomic(uint32_t) identity;     /* the process's generation, above the lock's number */
+    _Atomic(uint16_t) stack;        /* of the last that paid; before that, of the lock's making */
+    _Atomic(uint16_t) longest_stay; /* of a reader, since the last payment; see ledger_end_stay */
 };
 
 enum { WAITER_BITS = 16, LOCK_NUMBER_BITS = 15 };
@@ -77,7 +80,10 @@ static inline bool ledger_has_debt(struct ledger *ledger)
     return atomic_load_explicit(&ledger->debt, memory_order_relaxed) != 0;
 }
 
-/* Takes the debt, but no more than `most_each` for a waiter. */
-uint64_t ledger_collect(struct ledger *ledger, uint64_t now, uint64_t most_each);
+/* For a reader that leaves while there is a debt. */
+void ledger_end_stay(struct ledger *ledger, uint16_t stack, uint64_t nanoseconds);
+
+/* Takes the debt. */
+uint64_t ledger_collect(struct ledger *ledger, uint64_t now);
 
 #endif

@@ -18,7 +18,8 @@ enum { ALWAYS_TIMED = 256, HOLD_SAMPLING = 16 };
  * waiting. */
 #define LONGEST_RETRY_NS (20 * MILLISECOND)
 
-#define ALL_OF_IT (UINT64_C(1) << 47)
+/* A lock that cannot be tried was busy if it took this long. */
+#define SHORTEST_WAIT_NS (2 * MICROSECOND)
 
 void recorder_start(void)
 {
@@ -65,7 +66,7 @@ static inline void drop_hold(struct hold *hold)
 }
 
 /* How many holds this one stands for; 0 if it is not to be timed. */
-static inline uint32_t weight_of_hold(struct tally tally)
+static inline uint8_t weight_of_hold(struct tally tally)
 {
     const uint64_t count = tally_get(tally, ACQUISITIONS);
     if (count <= ALWAYS_TIMED || tally_get(tally, HOLD_NS) >= count * SHORT_HOLD_NS)
@@ -85,7 +86,7 @@ struct attempt {
 static inline struct profile_hold shown_as(const struct attempt *attempt, uint16_t lock)
 {
     return (struct profile_hold){(uintptr_t)attempt->target->lock, lock, attempt->stack,
-                                 attempt->target->is_shared};
+                                 attempt->target->is_shared,       0,    attempt->now};
 }
 
 static inline void begin_hold(const struct attempt *attempt)
@@ -101,12 +102,17 @@ static inline void begin_hold(const struct attempt *attempt)
     }
     if (hold)
         drop_hold(hold); /* another thread has unlocked it */
-    if (self.hold_count == THREAD_HOLDS)
+    if (self.hold_count == THREAD_HOLDS) {
+        self.forgotten_holds += self.holds->depth;
         drop_hold(self.holds);
-    const uint32_t weight = weight_of_hold(tally);
-    const uint64_t since = attempt->now || !(weight || target->is_shared) ? attempt->now : lw_now();
+    }
+    const uint8_t weight = weight_of_hold(tally);
+    struct profile_hold shown = shown_as(attempt, lock);
+    shown.serial = ++self.hold_serial;
+    if (!shown.since && (weight || target->is_shared))
+        shown.since = lw_now();
     self.holds[self.hold_count++] =
-        (struct hold){shown_as(attempt, lock), attempt->ledger, tally, since, weight, 1};
+        (struct hold){shown, attempt->ledger, tally, target->structure, 1, weight, false};
     show_holds(self.hold_count - 1);
 }
 
@@ -117,16 +123,16 @@ static void add_wait(struct tally tally, uint64_t nanoseconds)
         atomic_store_explicit(&tally.figures[LONGEST_WAIT_NS], nanoseconds, memory_order_relaxed);
 }
 
-static void charge(struct ledger *ledger, uint16_t stack, uint64_t now, uint64_t most_each)
+static void charge(struct ledger *ledger, uint16_t stack, uint64_t now)
 {
-    const uint64_t debt = ledger_collect(ledger, now, most_each);
+    const uint64_t debt = ledger_collect(ledger, now);
     if (debt)
         tally_add(tally_for(ledger_number(ledger), stack, true), BLAME_NS, debt);
 }
 
 static void charge_last_holder(struct ledger *ledger, uint64_t now)
 {
-    charge(ledger, atomic_load_explicit(&ledger->stack, memory_order_relaxed), now, ALL_OF_IT);
+    charge(ledger, atomic_load_explicit(&ledger->stack, memory_order_relaxed), now);
 }
 
 static bool has_lock(int error)
@@ -146,6 +152,11 @@ static bool note_retry(const struct attempt *attempt, struct tally tally)
     return true;
 }
 
+static int take_now(const struct target *target, take_fn *take, const struct patience *patience)
+{
+    return take(target->context ? target->context : target->lock, patience);
+}
+
 /* After a first try that failed, or that came after one which did. */
 __attribute__((noinline)) static int contend(struct attempt *attempt, take_fn *take,
                                              const struct patience *patience, int error)
@@ -161,41 +172,67 @@ __attribute__((noinline)) static int contend(struct attempt *attempt, take_fn *t
         self.failed_try.lock = attempt->target->lock;
         self.failed_try.time = start;
     } else if (error == EBUSY) {
-        show_wait(shown_as(attempt, lock), start, patience->kind == WAIT_UNTIL);
+        show_wait(shown_as(attempt, lock), patience->kind == WAIT_UNTIL);
         ledger_add_waiter(attempt->ledger, start);
-        error = take(attempt->target->lock, patience);
+        error = take_now(attempt->target, take, patience);
         attempt->now = lw_now();
         ledger_remove_waiter(attempt->ledger, attempt->now);
         show_wait_over();
-        add_wait(tally, attempt->now - start);
-        has_waited = true;
+        has_waited = !attempt->target->cannot_try || attempt->now - start >= SHORTEST_WAIT_NS;
+        if (has_waited)
+            add_wait(tally, attempt->now - start);
+        else
+            ledger_add_debt(attempt->ledger, start - attempt->now);
     }
     if (has_waited && has_lock(error)) {
         tally_add(tally, CONTENDED, 1);
-        charge_last_holder(attempt->ledger, attempt->now);
+        if (attempt->target->spans_processes && attempt->target->kind == KIND_MUTEX)
+            charge(attempt->ledger, 0, attempt->now); /* the last holder may be another's */
+        else
+            charge_last_holder(attempt->ledger, attempt->now);
     }
     return error;
 }
 
 static void note_order_of(const struct attempt *attempt)
 {
-    if (!find_hold(attempt->target->lock))
+    if (!find_hold(attempt->target->lock) && !attempt->target->structure)
         note_order(
             shown_as(attempt, ledger_identify(attempt->ledger, attempt->target, attempt->stack)));
+}
+
+/* A lock that is not busy may only seem to be held, as another thread has released it. */
+static void check_use(const struct attempt *attempt, bool would_wait)
+{
+    const struct target *target = attempt->target;
+    for (const struct hold *hold = self.holds; hold < self.holds + self.hold_count; hold++) {
+        const bool is_twice =
+            !target->structure && would_wait && hold->shown.address == (uintptr_t)target->lock;
+        if (is_twice || (hold->calls_back && target->structure == hold->structure)) {
+            note_misuse(is_twice ? TAKEN_TWICE : CALLED_FROM_CALLBACK,
+                        shown_as(attempt, ledger_identify(attempt->ledger, target, attempt->stack)),
+                        hold->shown.stack);
+            return;
+        }
+    }
 }
 
 int record_lock(const struct target *target, take_fn *take, const struct patience *patience,
                 const void *caller)
 {
     if (!enter())
-        return take(target->lock, patience);
+        return take_now(target, take, patience);
     struct attempt attempt = {target, ledger_of(target), stack_here(caller, false), 0};
     if (self.hold_count && patience->kind == WAIT_FOREVER && layer.profile->notes_order)
         note_order_of(&attempt);
-    int error = take(target->lock, &never);
+    int error = target->cannot_try ? EBUSY : take_now(target, take, &never);
     if (error == EBUSY && !stack_is_whole(attempt.stack))
         attempt.stack = stack_here(caller, true);
-    if (error == EBUSY || self.failed_try.lock == target->lock)
+    if (target->is_lockworks && self.hold_count)
+        check_use(&attempt, patience->kind != WAIT_NEVER && (error || target->is_shared));
+    /* A structure tries its locks only to learn whether they are busy. */
+    const bool is_probe = target->structure && patience->kind == WAIT_NEVER;
+    if (!is_probe && (error == EBUSY || self.failed_try.lock == target->lock))
         error = contend(&attempt, take, patience, error);
     if (has_lock(error)) {
         self.failed_try.lock = NULL;
@@ -218,7 +255,6 @@ void record_relock(const struct target *target, const void *caller)
     leave();
 }
 
-/* A reader pays only for its own stay, as others may have been in the way for longer. */
 static void end_hold(const struct hold *hold)
 {
     const bool pays = ledger_has_debt(hold->ledger);
@@ -226,11 +262,20 @@ static void end_hold(const struct hold *hold)
         return;
     const uint64_t now = lw_now();
     if (hold->weight)
-        tally_add(hold->tally, HOLD_NS, (now - hold->since) * hold->weight);
-    if (pays) {
+        tally_add(hold->tally, HOLD_NS, (now - hold->shown.since) * hold->weight);
+    if (pays && hold->shown.is_shared) {
+        ledger_end_stay(hold->ledger, hold->shown.stack, now - hold->shown.since);
+    } else if (pays) {
         atomic_store_explicit(&hold->ledger->stack, hold->shown.stack, memory_order_relaxed);
-        charge(hold->ledger, hold->shown.stack, now,
-               hold->shown.is_shared ? now - hold->since : ALL_OF_IT);
+        charge(hold->ledger, hold->shown.stack, now);
+    }
+}
+
+static inline void let_go(struct hold *hold)
+{
+    if (hold && --hold->depth == 0) {
+        end_hold(hold);
+        drop_hold(hold);
     }
 }
 
@@ -239,12 +284,51 @@ bool record_unlock(const void *lock)
     if (!enter())
         return false;
     struct hold *hold = find_hold(lock);
-    if (hold && --hold->depth == 0) {
-        end_hold(hold);
-        drop_hold(hold);
-    }
+    let_go(hold);
     leave();
     return hold != NULL;
+}
+
+void record_release(void *lock, void (*release)(void *lock), bool is_shared, const void *caller)
+{
+    if (!enter()) {
+        release(lock);
+        return;
+    }
+    struct hold *hold = find_hold(lock);
+    if (!hold && self.forgotten_holds)
+        self.forgotten_holds--;
+    else if (caller && (!hold || hold->shown.is_shared != is_shared))
+        note_misuse(NOT_HELD,
+                    (struct profile_hold){(uintptr_t)lock, hold ? hold->shown.lock : 0,
+                                          stack_here(caller, true), is_shared, 0, 0},
+                    hold ? hold->shown.stack : 0);
+    let_go(hold);
+    release(lock);
+    leave();
+}
+
+void record_callback(bool begins)
+{
+    if (!enter())
+        return;
+    for (uint32_t i = self.hold_count; i > 0; i--) {
+        struct hold *hold = &self.holds[i - 1];
+        if (begins ? hold->structure != NULL : hold->calls_back) {
+            hold->calls_back = begins;
+            break;
+        }
+    }
+    leave();
+}
+
+uint16_t record_place(const void *caller)
+{
+    if (!enter())
+        return 0;
+    const uint16_t stack = stack_here(caller, true);
+    leave();
+    return stack;
 }
 
 static void forget_hold(const struct target *target)
@@ -285,9 +369,8 @@ void record_idle_start(void *cond, const void *mutex, bool has_deadline, const v
     tally_add(self.idle.tally, ACQUISITIONS, 1);
     const struct hold *hold = find_hold(mutex);
     if (self.slot)
-        self.slot->relock.wanted = (struct profile_hold){
-            hold ? hold->shown.address : 0, hold ? hold->shown.lock : 0, attempt.stack, false};
-    show_wait(shown_as(&attempt, number), attempt.now, has_deadline);
+        self.slot->released = hold ? hold->shown : (struct profile_hold){0};
+    show_wait(shown_as(&attempt, number), has_deadline);
     leave();
 }
 

@@ -135,7 +135,7 @@ static uint16_t save_stack(const struct step *frames, uint16_t count, bool is_cu
         return 0;
     for (uint16_t i = 0; i < count; i++)
         profile->frames[first + i] = save_address(frames[i].address);
-    profile->stacks[stack] = (struct profile_stack){first, count, is_cut};
+    profile->stacks[stack] = (struct profile_stack){first, count, is_cut, false};
     return (uint16_t)index_settle(place, stack);
 }
 

@@ -2,10 +2,12 @@
 
 #include <errno.h>
 
+#include "compare/programs/preload/recorder/modules.h"
+
 THREAD_LOCAL struct thread self;
 struct index tally_numbers;
 
-static struct index known_orders;
+static struct index known_orders, known_misuses;
 static pthread_key_t exit_key;
 static bool has_exit_key;
 
@@ -29,6 +31,7 @@ void threads_start(void)
 {
     tally_numbers = index_create(18, true);
     known_orders = index_create(16, true);
+    known_misuses = index_create(10, false);
     has_exit_key = pthread_key_create(&exit_key, give_up_slot) == 0 && exit_key < KEYS_IN_THREAD;
 }
 
@@ -55,6 +58,7 @@ void thread_enrol(void)
 {
     const int saved = errno;
     self.generation = layer_generation();
+    self.forgotten_holds += self.hold_count;
     self.hold_count = 0;
     self.failed_try.lock = NULL;
     self.idle.since = 0;
@@ -92,12 +96,11 @@ static uint32_t wait_edges(void)
     return atomic_load_explicit(&self.slot->wait_edges, memory_order_relaxed);
 }
 
-void show_wait(struct profile_hold wanted, uint64_t since, bool has_deadline)
+void show_wait(struct profile_hold wanted, bool has_deadline)
 {
     if (!self.slot)
         return;
     self.slot->wanted = wanted;
-    self.slot->since = since;
     self.slot->has_deadline = has_deadline;
     atomic_store_explicit(&self.slot->wait_edges, (wait_edges() + 1) | 1, memory_order_release);
 }
@@ -121,7 +124,7 @@ void note_order(struct profile_hold wanted)
         const uint64_t key = (uint64_t)held.lock << 32 | (uint64_t)wanted.lock << 16 |
                              (uint64_t)held.is_shared << 2 | (uint64_t)wanted.is_shared << 1 | 1;
         _Atomic(uint64_t) *place;
-        if (held.address == wanted.address || index_get(&known_orders, key) ||
+        if (hold->structure || held.address == wanted.address || index_get(&known_orders, key) ||
             ((place = index_place(&known_orders, key)) &&
              atomic_exchange_explicit(place, 1, memory_order_relaxed)))
             continue;
@@ -133,4 +136,26 @@ void note_order(struct profile_hold wanted)
         else
             atomic_fetch_add_explicit(&profile->dropped_orders, 1, memory_order_relaxed);
     }
+}
+
+void note_misuse(enum misuse_kind kind, struct profile_hold wanted, uint16_t held_at)
+{
+    struct profile *profile = layer.profile;
+    const uint64_t key =
+        (uint64_t)held_at << 32 | (uint64_t)wanted.stack << 16 | (uint64_t)kind << 1 | 1;
+    uint64_t number = index_get(&known_misuses, key);
+    _Atomic(uint64_t) *place = number ? NULL : index_place(&known_misuses, key);
+    if (place && (number = claim_places(&profile->misuse_count, 1, PROFILE_MISUSES))) {
+        const int saved = errno;
+        struct profile_misuse *misuse = &profile->misuses[number];
+        misuse->wanted = wanted;
+        misuse->saved_address = save_address(wanted.address);
+        misuse->process = (uint32_t)layer_identity();
+        misuse->thread = (uint32_t)layer_thread_id();
+        misuse->held_at = held_at;
+        misuse->kind = (uint8_t)kind;
+        number = index_settle(place, number);
+        errno = saved;
+    }
+    atomic_fetch_add_explicit(&profile->misuses[number].count, 1, memory_order_release);
 }

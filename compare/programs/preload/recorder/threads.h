@@ -16,9 +16,10 @@ struct hold {
     struct profile_hold shown;
     struct ledger *ledger;
     struct tally tally;
-    uint64_t since;  /* 0 if this hold is not timed */
-    uint32_t weight; /* how many it stands for, if it is */
+    const void *structure;
     uint32_t depth;
+    uint8_t weight; /* how many it stands for, if it is timed */
+    bool calls_back;
 };
 
 struct thread {
@@ -28,6 +29,8 @@ struct thread {
     struct profile_thread *slot; /* NULL if none was free */
     uint64_t lane;               /* the slot's number, from 1 */
     uint32_t random, hold_count;
+    uint32_t forgotten_holds; /* for want of room, or in a fork */
+    uint16_t hold_serial;
     struct {
         const void *lock;
         uint64_t time;
@@ -72,8 +75,8 @@ static inline void tally_add(struct tally tally, enum figure_index figure, uint6
                               memory_order_relaxed);
 }
 
-/* These keep the slot up to date, for the tool to find a deadlock in. */
-void show_wait(struct profile_hold wanted, uint64_t since, bool has_deadline);
+/* These keep the slot up to date, for the tool to sample. */
+void show_wait(struct profile_hold wanted, bool has_deadline);
 void show_wait_over(void);
 
 /* From that hold on. */
@@ -88,5 +91,8 @@ static inline void show_holds(uint32_t first)
 
 /* Notes that the thread would wait for this lock with each of those that it holds. */
 void note_order(struct profile_hold wanted);
+
+/* Once for each pair of stacks. */
+void note_misuse(enum misuse_kind kind, struct profile_hold wanted, uint16_t held_at);
 
 #endif
