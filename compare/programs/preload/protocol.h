@@ -82,7 +82,7 @@ struct profile_lock {
     uint32_t process;
     uint32_t origin; /* the stack at which it was made, or else first taken */
     uint8_t kind;
-    bool was_made, is_pool, is_sampled;
+    bool was_made, is_pool, is_sampled, spans_processes;
     _Atomic(bool) was_destroyed;
     _Atomic(uint64_t) instances;
 };
@@ -127,6 +127,9 @@ struct profile_thread {
     struct profile_hold wanted;
     struct profile_hold released; /* for a condition wait, at whose end glibc takes it unseen */
     bool has_deadline, has_exited;
+    /* The tool names the hold whose stack it is taking, and the thread notes when that ends. */
+    _Atomic(uint16_t) sampled_serial;
+    _Atomic(uint64_t) sampled_until;
     _Atomic(uint32_t) hold_count;
     struct profile_hold holds[THREAD_HOLDS];
 };

@@ -12,6 +12,15 @@ void activity_add(struct activity *activity, const struct seen_thread *thread)
     activity->threads[activity->count++] = *thread;
 }
 
+bool is_alive(const struct activity *activity, uint32_t process)
+{
+    for (size_t i = 0; i < activity->count; i++)
+        if (activity->threads[i].process == process &&
+            activity->threads[i].call.state != THREAD_GONE)
+            return true;
+    return false;
+}
+
 static bool share_memory(const struct seen_thread *one, const struct seen_thread *other)
 {
     return one->process == other->process && one->image == other->image;

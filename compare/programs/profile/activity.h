@@ -73,6 +73,9 @@ struct activity {
 
 void activity_add(struct activity *activity, const struct seen_thread *thread);
 
+/* Whether the kernel showed a thread of that process. */
+bool is_alive(const struct activity *activity, uint32_t process);
+
 /* Threads are not read at one instant, so a cycle counts only if it has stood for `settled_ns`. */
 void activity_link(struct activity *activity, uint64_t settled_ns);
 

@@ -27,15 +27,6 @@ static json_int_t number_in(const json_t *object, const char *name)
     return json_integer_value(json_object_get(object, name));
 }
 
-static bool is_alive(const struct watched *watched, json_int_t process)
-{
-    for (size_t i = 0; i < watched->activity.count; i++)
-        if (watched->activity.threads[i].process == process &&
-            watched->activity.threads[i].call.state != THREAD_GONE)
-            return true;
-    return false;
-}
-
 /* Each that is kept is [when it was seen, the trouble]. Takes the list. */
 static void remember(struct watched *watched, const char *kind, json_t *list)
 {
@@ -43,8 +34,8 @@ static void remember(struct watched *watched, const char *kind, json_t *list)
     for (size_t i = 0; (each = json_array_get(json_object_get(watched->troubles, kind), i)); i++) {
         const json_int_t process = number_in(json_array_get(each, 1), "process");
         const uint64_t seen_at = (uint64_t)json_integer_value(json_array_get(each, 0));
-        if (!lists_process(list, process) &&
-            (watched->now - seen_at < RECOVERED_NS || !is_alive(watched, process)))
+        if (!lists_process(list, process) && (watched->now - seen_at < RECOVERED_NS ||
+                                              !is_alive(&watched->activity, (uint32_t)process)))
             json_array_append(kept, each);
     }
     for (size_t i = 0; (each = json_array_get(list, i)); i++)
@@ -58,7 +49,7 @@ void add_last_troubles(const struct watched *watched, const char *kind, json_t *
     json_t *now = json_copy(list), *each;
     for (size_t i = 0; (each = json_array_get(json_object_get(watched->troubles, kind), i)); i++) {
         const json_int_t process = number_in(json_array_get(each, 1), "process");
-        if (!lists_process(now, process) && !is_alive(watched, process))
+        if (!lists_process(now, process) && !is_alive(&watched->activity, (uint32_t)process))
             json_array_append(list, json_array_get(each, 1));
     }
     json_decref(now);

@@ -86,7 +86,7 @@ const struct watched *watch_process(const struct watch_request *request)
          number = await_signal(&signals, lesser(lesser(watched.next_look, next_report), end))) {
         watched.now = lw_now();
         watched_look(&watched, &family);
-        watched.running = watched.activity.count > 0;
+        watched.running = is_alive(&watched.activity, (uint32_t)request->process);
         if (!watched.running || (watched.now >= end && watched.samples.looks > 1) ||
             (number && number != SIGRTMIN))
             return &watched;

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "compare/programs/profile/causes.h"
+#include "compare/programs/profile/names.h"
 #include "compare/support/memory.h"
 
 enum { GOOD_PART = 5 };
@@ -13,6 +14,7 @@ enum { GOOD_PART = 5 };
 struct branch {
     uint32_t outer; /* its number, from 1 */
     size_t depth;
+    bool is_of_system;
     uint64_t seen_ns; /* with the branches inside it */
     /* Of the causes that were cut back to it: */
     const struct cause *greatest;
@@ -64,6 +66,7 @@ static uint32_t plant(const struct findings *findings, struct tree *tree, const 
         const uint64_t offset = (uint64_t)json_integer_value(json_object_get(frame, "offset"));
         number =
             branch_for(tree, number, digest_with(digest_of_function(frame), is_call ? offset : 0));
+        tree->branches[number - 1].is_of_system = is_of_system(frame);
         tree->branches[number - 1].seen_ns += cause->wait_ns;
     }
     json_decref(frames);
@@ -76,6 +79,8 @@ static void cut_back(struct tree *tree, uint32_t innermost, const struct cause *
     while (root->outer)
         root = &tree->branches[root->outer - 1];
     while (branch->outer && branch->seen_ns < root->seen_ns / GOOD_PART)
+        branch = &tree->branches[branch->outer - 1];
+    while (branch->is_of_system && tree->branches[branch->outer - 1].is_of_system)
         branch = &tree->branches[branch->outer - 1];
     if (!branch->greatest || cause->wait_ns > branch->greatest->wait_ns)
         branch->greatest = cause;

@@ -33,7 +33,8 @@ static void fill_in_unseen(const struct profile *profile, struct causes *causes)
     uint32_t *group_of = allocate(causes->count + 1, sizeof *group_of);
     for (size_t i = 0; i < causes->count; i++) {
         const struct cause *cause = &causes->each[i];
-        const uint64_t digest = digest_with(digest_of_chain(profile, cause), cause->is_running);
+        const uint64_t state = cause->samples ? 1 + (uint64_t)cause->is_running : 0;
+        const uint64_t digest = digest_with(digest_of_chain(profile, cause), state);
         if (!(group_of[i] = numbering_get(&groups, digest)))
             numbering_put(&groups, digest, group_of[i] = (uint32_t)i + 1);
         *(cause->doing ? &shares[group_of[i]].seen : &shares[group_of[i]].unseen) += cause->wait_ns;
@@ -50,22 +51,55 @@ static void fill_in_unseen(const struct profile *profile, struct causes *causes)
     free(shares);
 }
 
-/* The `rest` goes to the holders that were charged more than their samples show. */
-static void add_unsampled(const struct profile *profile, const struct entry *entry,
-                          struct causes *causes, uint64_t rest)
+/* For each cause, the number from 1 of the site that the layer has charged for it; or 0. */
+static uint32_t *find_sites(const struct profile *profile, const struct entry *entry)
 {
     struct numbering sites = {0};
     for (size_t i = 0; i < entry->site_count; i++)
         numbering_put(&sites, digest_of_stack(profile, entry->sites[i].stack, STACK_FRAMES),
                       (uint32_t)i + 1);
-    const size_t sampled = causes->count;
-    struct share *shares = allocate(entry->site_count + 1, sizeof *shares);
-    uint32_t *site_of = allocate(sampled + 1, sizeof *site_of);
-    for (size_t i = 0; i < sampled; i++) {
+    uint32_t *site_of = allocate(entry->cause_count, sizeof *site_of);
+    for (size_t i = 0; i < entry->cause_count; i++)
         site_of[i] =
-            numbering_get(&sites, digest_of_stack(profile, causes->each[i].behind, STACK_FRAMES));
+            numbering_get(&sites, digest_of_stack(profile, entry->causes[i].behind, STACK_FRAMES));
+    numbering_destroy(&sites);
+    return site_of;
+}
+
+/* The caller frees the sums. */
+static struct share *sum_by_site(const struct entry *entry, const struct causes *causes,
+                                 const uint32_t *site_of)
+{
+    struct share *shares = allocate(entry->site_count + 1, sizeof *shares);
+    for (size_t i = 0; i < entry->cause_count; i++)
         shares[site_of[i]].seen += causes->each[i].wait_ns;
+    return shares;
+}
+
+/* A look that was late stands for a long time, but a hold caused no more than it was charged.
+ * Returns what is left in all. */
+static uint64_t keep_to_charges(const struct entry *entry, struct causes *causes,
+                                const uint32_t *site_of)
+{
+    struct share *shares = sum_by_site(entry, causes, site_of);
+    uint64_t total = 0;
+    for (size_t i = 0; i < causes->count; i++) {
+        struct cause *cause = &causes->each[i];
+        const uint64_t seen = shares[site_of[i]].seen,
+                       charged = site_of[i] ? entry->sites[site_of[i] - 1].figures[BLAME_NS] : 0;
+        if (cause->behind && seen > charged)
+            cause->wait_ns = scaled(cause->wait_ns, charged, seen);
+        total += cause->wait_ns;
     }
+    free(shares);
+    return total;
+}
+
+/* The `rest` goes to the holders that were charged more than their samples show. */
+static void add_unsampled(const struct entry *entry, struct causes *causes, const uint32_t *site_of,
+                          uint64_t rest)
+{
+    struct share *shares = sum_by_site(entry, causes, site_of);
     uint64_t unseen = 0;
     for (size_t i = 0; i < entry->site_count; i++) {
         const uint64_t blame = entry->sites[i].figures[BLAME_NS];
@@ -81,11 +115,9 @@ static void add_unsampled(const struct profile *profile, const struct entry *ent
             (struct cause){entry->lock, stack, .held_at = stack, .wait_ns = share->unseen};
         share->unseen = 0;
     }
-    for (size_t i = 0; i < sampled; i++)
+    for (size_t i = 0; i < entry->cause_count; i++)
         causes->each[i].wait_ns +=
             scaled(causes->each[i].wait_ns, shares[site_of[i]].unseen, shares[site_of[i]].seen);
-    numbering_destroy(&sites);
-    free(site_of);
     free(shares);
 }
 
@@ -93,14 +125,16 @@ struct causes explain(const struct profile *profile, const struct entry *entry)
 {
     struct causes causes = {allocate(entry->cause_count + entry->site_count, sizeof *causes.each),
                             entry->cause_count};
-    const uint64_t waited = entry->figures[BLAME_NS];
-    uint64_t sampled = 0;
     for (size_t i = 0; i < causes.count; i++)
-        sampled += (causes.each[i] = entry->causes[i]).wait_ns;
+        causes.each[i] = entry->causes[i];
+    uint32_t *site_of = find_sites(profile, entry);
+    const uint64_t waited = entry->figures[BLAME_NS],
+                   sampled = keep_to_charges(entry, &causes, site_of);
     for (size_t i = 0; sampled > waited && i < causes.count; i++)
         causes.each[i].wait_ns = scaled(causes.each[i].wait_ns, waited, sampled);
-    fill_in_unseen(profile, &causes);
     if (sampled < waited)
-        add_unsampled(profile, entry, &causes, waited - sampled);
+        add_unsampled(entry, &causes, site_of, waited - sampled);
+    fill_in_unseen(profile, &causes);
+    free(site_of);
     return causes;
 }

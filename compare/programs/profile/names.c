@@ -125,7 +125,7 @@ static bool is_lock_wrapper(const json_t *frame)
     return false;
 }
 
-static bool is_of_system(const json_t *frame)
+bool is_of_system(const json_t *frame)
 {
     const char *module = basename(text_in(frame, "module"));
     return strcmp(module, "libc.so.6") == 0 || strcmp(module, "[vdso]") == 0 ||
@@ -179,7 +179,9 @@ static bool says_little(const json_t *frame)
 {
     static const char *const words[] = {"mutex", "futex", "rwlock", "condvar", "cond_"};
     for (size_t i = 0; i < COUNT_OF(words); i++)
-        if (strcasestr(frame_label(frame, sizeof(struct label)).text, words[i]))
+        if (strcasestr(frame_label(frame, sizeof(struct label)).text, words[i]) ||
+            (strstr(text_in(frame, "file"), "library/std/") &&
+             strstr(text_in(frame, "file"), words[i])))
             return true;
     return is_of_system(frame) || is_of_lockwork(frame) || may_be_of_lockwork(frame) ||
            is_lock_wrapper(frame);

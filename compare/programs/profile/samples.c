@@ -21,12 +21,15 @@ static uint64_t *figures_for(struct samples *samples, uint16_t lock, uint16_t st
     return samples->sites[number - 1].figures;
 }
 
-/* Where the lock was taken if the layer knows, and else where its holder is. */
+/* The stack that is charged for the wait: where the lock was taken, or for a lock that is not
+ * recorded, where its holder is. The layer charges nothing to another process. */
 static uint16_t place_of_holder(const struct seen_thread *waiter)
 {
     const struct seen_thread *holder = waiter->in_the_way;
     const struct profile_hold *hold = holder ? hold_in_the_way(holder, waiter) : NULL;
-    return hold ? hold->stack : holder && !waiter->timed.since ? holder->now_at : 0;
+    if (!holder || (waiter->timed.since && holder->process != waiter->process))
+        return 0;
+    return hold ? hold->stack : waiter->timed.since ? 0 : holder->now_at;
 }
 
 static void add_wait(struct samples *samples, const struct seen_thread *thread, uint64_t duration)

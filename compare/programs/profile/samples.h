@@ -17,7 +17,7 @@ enum { LONGEST_THROUGH = 4 };
 /* What the holder at the end of a chain was doing, while threads waited at its start. */
 struct cause {
     uint32_t entry;
-    uint16_t behind;                   /* where that lock's own holder took it */
+    uint16_t behind;                   /* the stack that is charged for the wait, or 0 */
     uint16_t through[LONGEST_THROUGH]; /* the locks that holders waited for in turn; then 0 */
     uint16_t held_at;                  /* where the last holder took the last lock */
     uint16_t doing;                    /* its stack; 0 if that was not seen */

@@ -39,14 +39,16 @@ struct seen_thread read_slot(const struct profile *profile, uint32_t slot, uint6
     return seen;
 }
 
-bool still_holds(const struct profile *profile, const struct seen_thread *thread,
-                 const struct profile_hold *hold)
+bool hold_lasted_until(struct profile *profile, const struct seen_thread *thread,
+                       const struct profile_hold *hold, uint64_t time)
 {
+    struct profile_thread *shown = &profile->threads[thread->slot];
+    atomic_store_explicit(&shown->sampled_serial, hold->serial, memory_order_relaxed);
     const struct seen_thread again = read_slot(profile, thread->slot, 0);
     for (uint32_t i = 0; i < again.hold_count; i++)
         if (again.holds[i].address == hold->address && again.holds[i].serial == hold->serial)
             return true;
-    return false;
+    return atomic_load_explicit(&shown->sampled_until, memory_order_relaxed) > time;
 }
 
 struct tenant {

@@ -6,9 +6,10 @@
 
 struct seen_thread read_slot(const struct profile *profile, uint32_t slot, uint64_t now);
 
-/* Whether the thread has yet to end a hold that its slot showed. */
-bool still_holds(const struct profile *profile, const struct seen_thread *thread,
-                 const struct profile_hold *hold);
+/* Whether a hold that the thread's slot showed goes on, or else ended after `time`. The thread
+ * notes the end only of the hold that was asked about last. */
+bool hold_lasted_until(struct profile *profile, const struct seen_thread *thread,
+                       const struct profile_hold *hold, uint64_t time);
 
 /* Frees the slots of processes that have ended, or have become another program. Where a thread of
  * theirs was waiting, those that show a wait or a hold are added to `departed`, with what the

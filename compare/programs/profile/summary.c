@@ -167,9 +167,10 @@ static void merge_processes(const struct draft *draft, struct entry *entries, ui
             continue;
         const struct profile_lock *record = &draft->profile->locks[lock];
         const bool is_group = entries[lock].is_group && record->kind != KIND_STRUCTURE;
-        uint64_t likeness = !is_group && record->saved_address >> MODULE_SHIFT
-                                ? digest_with(record->saved_address, record->kind)
-                                : digest_with(class_of(draft->profile, record), is_group);
+        uint64_t likeness =
+            !is_group && (record->saved_address >> MODULE_SHIFT || record->spans_processes)
+                ? digest_with(record->saved_address, record->kind)
+                : digest_with(class_of(draft->profile, record), is_group);
         while (numbering_get(&taken, digest_with(likeness, record->process)))
             likeness = digest_with(likeness, 0);
         numbering_put(&taken, digest_with(likeness, record->process), 1);
@@ -216,6 +217,14 @@ static uint32_t *make_entries(const struct draft *draft, struct entry *entries)
     return entry_of;
 }
 
+static const struct profile_hold *hold_to_charge(const struct seen_thread *waiter)
+{
+    const struct seen_thread *next = waiter->in_the_way;
+    if (next && waiter->wanted.is_shared && !hold_in_the_way(next, waiter))
+        waiter = next; /* the writer that it is behind */
+    return waiter->in_the_way ? hold_in_the_way(waiter->in_the_way, waiter) : NULL;
+}
+
 /* What no holder has paid for yet is the present holder's. Failing that, it is nobody's. */
 static void charge_the_rest(struct draft *draft, const struct activity *activity,
                             struct entry *entries, const uint32_t *entry_of)
@@ -232,9 +241,7 @@ static void charge_the_rest(struct draft *draft, const struct activity *activity
             : thread->waits == FOR_LOCK && thread->waited_ns >= STUCK_NS ? STUCK
                                                                          : NOT_STUCK;
         entry->stuckness = stuckness > entry->stuckness ? stuckness : entry->stuckness;
-        const struct profile_hold *hold = thread->in_the_way && !thread->is_sampled
-                                              ? hold_in_the_way(thread->in_the_way, thread)
-                                              : NULL;
+        const struct profile_hold *hold = thread->is_sampled ? NULL : hold_to_charge(thread);
         if (!hold || entry->figures[BLAME_NS] >= entry->figures[WAIT_NS])
             continue;
         const uint64_t due =

@@ -163,10 +163,13 @@ static Dwarf_Word number_in(Dwarf_Die *entry, unsigned name)
     return number;
 }
 
-/* Rust's newer names are beyond the C++ library's demangler. */
+/* Not a compiler's variant, as in take.cold, nor Rust's, which the C++ library makes little of. */
 static bool is_readable(const char *symbol)
 {
-    return strncmp(symbol, "_R", 2) != 0;
+    if (strncmp(symbol, "_Z", 2) != 0)
+        return strncmp(symbol, "_R", 2) != 0 && !strchr(symbol, '.');
+    const size_t length = strlen(symbol), hash = strlen("17h0123456789abcdefE");
+    return length < hash || strncmp(symbol + length - hash, "17h", 3) != 0;
 }
 
 static bool may_hold_functions(int tag)

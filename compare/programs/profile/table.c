@@ -8,7 +8,13 @@
 #include "compare/support/grid.h"
 #include "compare/support/text.h"
 
-enum { LOCKS_IN_DETAIL = 5, OTHERS_SHOWN = 5, NAME_WIDTH = 40, SENTENCE_SIZE = 1024 };
+enum {
+    LOCKS_IN_DETAIL = 5,
+    OTHERS_SHOWN = 5,
+    NAME_WIDTH = 40,
+    SENTENCE_SIZE = 1024,
+    LEAST_PERCENT = 2
+};
 
 /* A sampled stack may begin deep in a library. */
 enum { SAMPLED_FRAMES_SHOWN = 10 };
@@ -24,12 +30,14 @@ static const char *state_in(const json_t *cause)
     return running > 90 ? "running" : running < 10 ? "blocked" : "running or blocked";
 }
 
-static void append_chain(char *text, const json_t *cause)
+/* Returns how to speak of the holder that comes next, which at first is `holder`. */
+static const char *append_chain(char *text, const json_t *cause, const char *holder)
 {
     const json_t *name;
-    for (size_t i = 0; (name = item(cause, "through", i)); i++)
-        text_append(text, SENTENCE_SIZE, ", whose holder waited for %s",
-                    short_name(json_string_value(name), NAME_WIDTH).text);
+    for (size_t i = 0; (name = item(cause, "through", i)); i++, holder = ", whose holder")
+        text_append(text, SENTENCE_SIZE, "%s waited for %s", holder,
+                    short_name(json_string_value(name), FUNCTION_WIDTH).text);
+    return holder;
 }
 
 static const json_t *most_awaited(const json_t *document, const char *list)
@@ -49,7 +57,7 @@ static void write_main_cause(FILE *stream, const json_t *document, const json_t 
              time_in(document, "wait_ns").text,
              percent(count_in(lock, "wait_ns"), count_in(document, "wait_ns")),
              name_in(lock, "name").text);
-    append_chain(text, cause);
+    append_chain(text, cause, ", whose holder");
     text_append(text, sizeof text, "%s", json_object_get(cause, "held_at") ? ", held from" : ".");
     text_wrap(stream, text, 0);
     write_stack(stream, cause, "held_at", FRAMES_SHOWN);
@@ -89,15 +97,14 @@ static void write_causes(FILE *stream, const json_t *lock)
     for (size_t i = 0; (cause = item(lock, "causes", i)); i++) {
         const bool was_seen = json_object_get(cause, "frames"),
                    is_chain = item(cause, "through", 0);
-        if (!was_seen && !is_chain)
+        const double share = percent(count_in(cause, "wait_ns"), count_in(lock, "wait_ns"));
+        if ((!was_seen && !is_chain) || share < LEAST_PERCENT)
             continue;
         char text[SENTENCE_SIZE];
-        text_set(text, sizeof text, "%s of the waiting (%.0f%%, %lld samples) was for this lock",
-                 time_in(cause, "wait_ns").text,
-                 percent(count_in(cause, "wait_ns"), count_in(lock, "wait_ns")),
-                 count_in(cause, "samples"));
-        append_chain(text, cause);
-        text_append(text, sizeof text, ", whose holder was %s%s", state_in(cause),
+        text_set(text, sizeof text, "%s of the waiting (%.0f%%; samples: %lld) was while",
+                 time_in(cause, "wait_ns").text, share, count_in(cause, "samples"));
+        const char *holder = append_chain(text, cause, " its holder");
+        text_append(text, sizeof text, "%s was %s%s", holder, state_in(cause),
                     was_seen ? " at" : "");
         fputs("   ", stream);
         text_wrap(stream, text, 3);

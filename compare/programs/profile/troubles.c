@@ -99,7 +99,7 @@ static json_t *crowds_to_json(const struct findings *findings, struct activity s
     return list;
 }
 
-static bool is_alive(const struct seen_thread *thread)
+static bool is_there(const struct seen_thread *thread)
 {
     return thread->call.state != THREAD_GONE;
 }
@@ -121,7 +121,7 @@ json_t *hangs_to_json(const struct findings *findings)
         const uint32_t process = all.threads[first].process;
         size_t alive = 0, asleep = 0;
         for (; end < all.count && all.threads[end].process == process; end++) {
-            alive += is_alive(&all.threads[end]);
+            alive += is_there(&all.threads[end]);
             asleep += sleeps_for_good(&all.threads[end], long_enough);
         }
         if (alive && asleep == alive)
@@ -129,7 +129,7 @@ json_t *hangs_to_json(const struct findings *findings)
                 list, json_pack("{sI so}", "process", (json_int_t)process, "threads",
                                 crowds_to_json(findings,
                                                (struct activity){all.threads + first, end - first},
-                                               is_alive, MOST_IN_HANG)));
+                                               is_there, MOST_IN_HANG)));
     }
     return list;
 }

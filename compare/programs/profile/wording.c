@@ -4,7 +4,7 @@
 
 #include "compare/support/text.h"
 
-enum { NAME_WIDTH = 80, FUNCTION_WIDTH = 64 };
+enum { NAME_WIDTH = 80 };
 
 json_int_t count_in(const json_t *object, const char *name)
 {

@@ -7,7 +7,7 @@
 #include "compare/programs/profile/names.h"
 #include "compare/support/numbers.h"
 
-enum { FRAMES_SHOWN = 6, STUCK_FRAMES_SHOWN = 16 };
+enum { FUNCTION_WIDTH = 64, FRAMES_SHOWN = 6, STUCK_FRAMES_SHOWN = 16 };
 
 /* Each gives 0 or NULL for what is missing. */
 json_int_t count_in(const json_t *object, const char *name);

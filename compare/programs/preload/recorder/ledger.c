@@ -130,6 +130,7 @@ static uint16_t new_record(const struct target *target, struct origin origin, ui
     record->origin = origin.stack;
     record->was_made = origin.was_made;
     record->kind = (uint8_t)target->kind;
+    record->spans_processes = target->spans_processes;
     record->is_pool = limit == IF_POOL;
     errno = saved;
     return (uint16_t)number;

@@ -263,6 +263,8 @@ static void end_hold(const struct hold *hold)
     const uint64_t now = lw_now();
     if (hold->weight)
         tally_add(hold->tally, HOLD_NS, (now - hold->shown.since) * hold->weight);
+    if (pays)
+        show_end_of_hold(hold->shown.serial, now);
     if (pays && hold->shown.is_shared) {
         ledger_end_stay(hold->ledger, hold->shown.stack, now - hold->shown.since);
     } else if (pays) {

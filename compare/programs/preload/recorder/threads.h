@@ -79,6 +79,13 @@ static inline void tally_add(struct tally tally, enum figure_index figure, uint6
 void show_wait(struct profile_hold wanted, bool has_deadline);
 void show_wait_over(void);
 
+static inline void show_end_of_hold(uint16_t serial, uint64_t now)
+{
+    if (self.slot &&
+        atomic_load_explicit(&self.slot->sampled_serial, memory_order_relaxed) == serial)
+        atomic_store_explicit(&self.slot->sampled_until, now, memory_order_relaxed);
+}
+
 /* From that hold on. */
 static inline void show_holds(uint32_t first)
 {

@@ -46,9 +46,9 @@ static struct space *space_for(struct observer *observer, const struct seen_thre
                     (pid_t)thread->thread, instruction, now);
 }
 
-/* Leaves the path empty if it cannot be seen. */
-static void find_path(struct observer *observer, const struct seen_thread *thread, uint64_t now,
-                      struct call_path *path)
+/* Returns when it was seen. Leaves the path empty if it was not. */
+static uint64_t find_path(struct observer *observer, const struct seen_thread *thread, uint64_t now,
+                          struct call_path *path)
 {
     static struct snapshot snapshot;
     const pid_t process = (pid_t)thread->process, id = (pid_t)thread->thread;
@@ -56,7 +56,7 @@ static void find_path(struct observer *observer, const struct seen_thread *threa
     path->count = 0;
     path->is_cut = true;
     if (thread->call.state == THREAD_GONE || thread->call.was_refused)
-        return;
+        return 0;
     const int error = runs ? snapshot_running(id, &snapshot)
                            : snapshot_blocked(process, id, &thread->call, &snapshot);
     if (!error)
@@ -66,13 +66,15 @@ static void find_path(struct observer *observer, const struct seen_thread *threa
         observe_refusal(observer, process);
     else if (error != EAGAIN && !observer->hidden_running)
         observer->hidden_running = why_running_is_hidden(standing_with(process), error);
+    return snapshot.time;
 }
 
-uint16_t observe_stack(struct observer *observer, const struct seen_thread *thread, uint64_t now)
+struct sighting observe_stack(struct observer *observer, const struct seen_thread *thread,
+                              uint64_t now)
 {
     struct call_path path;
-    find_path(observer, thread, now, &path);
-    return enter_stack(observer, &path);
+    const uint64_t time = find_path(observer, thread, now, &path);
+    return (struct sighting){enter_stack(observer, &path), time};
 }
 
 /* A futex with no address, or no room, is known by the stack that waits for it. */
@@ -114,7 +116,7 @@ bool observe_futex(struct observer *observer, struct seen_thread *thread, uint64
     find_path(observer, thread, now, &path);
     const struct futex_use use =
         use_of_futex(observer->symbols, (pid_t)thread->thread, &thread->call, &path);
-    if (use.is_in_layer && observer->has_layer)
+    if (observer->has_layer && (use.is_in_layer || (!path.count && use.kind != KIND_FUTEX)))
         return false;
     const uint16_t stack = enter_stack(observer, &path);
     thread->wanted = (struct profile_hold){

@@ -20,11 +20,18 @@ struct observer {
     size_t frames;
 };
 
-/* Fills in what a thread that is in a futex waits for, and where. False if the layer records it. */
+/* Fills in what a thread that is in a futex waits for, and where. False if the layer may record it.
+ */
 bool observe_futex(struct observer *observer, struct seen_thread *thread, uint64_t now);
 
-/* Where a thread is now, whether it is blocked or runs. 0 if that cannot be seen. */
-uint16_t observe_stack(struct observer *observer, const struct seen_thread *thread, uint64_t now);
+struct sighting {
+    uint16_t stack; /* 0 if it could not be seen */
+    uint64_t time;
+};
+
+/* Where a thread is now, whether it is blocked or runs. */
+struct sighting observe_stack(struct observer *observer, const struct seen_thread *thread,
+                              uint64_t now);
 
 void observe_refusal(struct observer *observer, pid_t process);
 

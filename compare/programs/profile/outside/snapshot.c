@@ -2,12 +2,14 @@
 
 #include <errno.h>
 #include <linux/perf_event.h>
+#include <lockwork/clock.h>
 #include <poll.h>
 #include <stdatomic.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "compare/support/numbers.h"
@@ -39,6 +41,7 @@ int snapshot_blocked(pid_t process, pid_t thread, const struct thread_call *call
     snapshot->size = read_memory(thread, call->stack_pointer, snapshot->stack, BLOCKED_BYTES);
     if (!snapshot->size)
         return errno == EPERM || errno == ENOSYS ? EPERM : EAGAIN;
+    snapshot->time = lw_now();
     const struct thread_call after = ask_kernel(process, thread);
     return after.stack_pointer == call->stack_pointer &&
                    after.next_instruction == call->next_instruction && after.futex == call->futex
@@ -49,7 +52,7 @@ int snapshot_blocked(pid_t process, pid_t thread, const struct thread_call *call
 /* As perf_event_open(2) lays it out. */
 struct sample_record {
     struct perf_event_header header;
-    uint64_t abi, registers[REGISTER_COUNT], size;
+    uint64_t time, abi, registers[REGISTER_COUNT], size;
     unsigned char stack[SNAPSHOT_BYTES];
     uint64_t filled;
 };
@@ -60,10 +63,13 @@ static int open_timer(pid_t thread, bool also_in_kernel)
                                     .size = sizeof event,
                                     .config = PERF_COUNT_SW_CPU_CLOCK,
                                     .sample_period = RUN_BEFORE_SAMPLE_NS,
-                                    .sample_type = PERF_SAMPLE_REGS_USER | PERF_SAMPLE_STACK_USER,
+                                    .sample_type = PERF_SAMPLE_TIME | PERF_SAMPLE_REGS_USER |
+                                                   PERF_SAMPLE_STACK_USER,
                                     .disabled = true,
                                     .exclude_kernel = !also_in_kernel,
                                     .exclude_hv = true,
+                                    .use_clockid = true,
+                                    .clockid = CLOCK_MONOTONIC,
                                     .wakeup_events = 1,
                                     .sample_regs_user = SAMPLED_REGISTERS,
                                     .sample_stack_user = SNAPSHOT_BYTES};
@@ -84,6 +90,7 @@ static bool copy_sample(const struct perf_event_mmap_page *page, const void *fir
     snapshot->registers = (struct registers){
         record->registers[REGISTER_COUNT - 1], record->registers[REGISTER_COUNT - 2],
         record->registers[0], REGISTER_COUNT > 3 ? record->registers[1] : 0};
+    snapshot->time = record->time;
     snapshot->size = (size_t)lesser(record->filled, SNAPSHOT_BYTES);
     memcpy(snapshot->stack, record->stack, snapshot->size);
     return true;

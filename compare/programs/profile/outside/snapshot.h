@@ -15,6 +15,7 @@ struct registers {
 
 struct snapshot {
     pid_t thread;
+    uint64_t time; /* by which it had been taken */
     struct registers registers;
     size_t size;
     unsigned char stack[SNAPSHOT_BYTES]; /* from the stack pointer up */

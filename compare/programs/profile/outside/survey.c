@@ -49,33 +49,34 @@ static void number_slots(struct survey *survey, uint32_t count)
 
 static void add_thread(struct survey *survey, pid_t process, pid_t id)
 {
-    const struct profile *profile = survey->observer->profile;
-    const uint32_t slot =
-        numbering_get(&survey->slots, digest_with((uint32_t)process, (uint32_t)id));
-    struct seen_thread thread = {.seen_at = survey->now};
-    if (slot)
-        thread = read_slot(profile, slot, survey->now);
-    thread.process = (uint32_t)process;
-    thread.thread = (uint32_t)id;
-    thread.call = ask_kernel(process, id);
-    if (thread.call.state == THREAD_GONE)
-        return;
-    if (thread.call.was_refused)
-        observe_refusal(survey->observer, process);
-    if (slot && thread.call.state == THREAD_IN_FUTEX &&
-        atomic_load_explicit(&profile->threads[slot].wait_edges, memory_order_acquire) !=
-            thread.wait_edges) { /* that call may be of another wait than the slot showed */
-        const struct seen_thread later = read_slot(profile, slot, survey->now);
-        thread = later;
-        thread.process = (uint32_t)process;
-        thread.thread = (uint32_t)id;
-        thread.call.state = THREAD_RUNS;
-    }
+    struct seen_thread thread = {(uint32_t)process, (uint32_t)id, .seen_at = survey->now};
     const struct seen_thread *known = as_last_seen(survey, &thread);
     thread.own_id = known && known->own_id ? known->own_id : (uint32_t)status_number(id, "NSpid");
     thread.own_id = thread.own_id ? thread.own_id : thread.thread;
-    survey->was_read[slot] = true;
     activity_add(&survey->activity, &thread);
+}
+
+static void read_thread(struct survey *survey, struct seen_thread *thread)
+{
+    const struct profile *profile = survey->observer->profile;
+    const uint32_t slot =
+        numbering_get(&survey->slots, digest_with(thread->process, thread->thread));
+    if (slot) {
+        const struct seen_thread shown = read_slot(profile, slot, survey->now);
+        const uint32_t own_id = thread->own_id;
+        if (by_id(&shown, thread) == 0)
+            *thread = shown;
+        thread->own_id = own_id;
+    }
+    survey->was_read[thread->slot] = true;
+    thread->call = ask_kernel((pid_t)thread->process, (pid_t)thread->thread);
+    if (thread->call.was_refused)
+        observe_refusal(survey->observer, (pid_t)thread->process);
+    /* That call may be of another wait than the slot showed. */
+    if (thread->slot && thread->call.state == THREAD_IN_FUTEX &&
+        atomic_load_explicit(&profile->threads[slot].wait_edges, memory_order_acquire) !=
+            thread->wait_edges)
+        thread->call = (struct thread_call){.state = THREAD_RUNS};
 }
 
 /* From the id by which the threads from `first` on know one of them, to the tool's; or 0. */
@@ -105,10 +106,10 @@ static void sample_wait(struct survey *survey, struct seen_thread *thread, uint3
                                                0,
                                                survey->now};
     } else if (joined) {
-        thread->now_at = observe_stack(survey->observer, thread, survey->now);
+        thread->now_at = observe_stack(survey->observer, thread, survey->now).stack;
         thread->wanted = (struct profile_hold){.stack = thread->now_at, .since = survey->now};
     } else if (!observe_futex(survey->observer, thread, survey->now)) {
-        thread->waits = FOR_OTHER;
+        thread->waits = FOR_FUTEX;
         return;
     }
     const uint8_t kind = survey->observer->profile->locks[thread->wanted.lock].kind;
@@ -126,7 +127,7 @@ static void explain_call(struct survey *survey, size_t first_sibling, struct see
 {
     const struct thread_call *call = &thread->call;
     if (call->state != THREAD_IN_FUTEX) {
-        thread->waits = thread->waits || call->state == THREAD_RUNS ? thread->waits : FOR_OTHER;
+        thread->waits = !thread->waits && call->state == THREAD_SLEEPS ? FOR_OTHER : thread->waits;
         return;
     }
     if (!thread->waits)
@@ -158,8 +159,10 @@ static void add_process(struct survey *survey, pid_t process)
             add_thread(survey, process, thread);
     }
     closedir(folder);
-    for (size_t i = first; i < survey->activity.count; i++)
+    for (size_t i = first; i < survey->activity.count; i++) {
+        read_thread(survey, &survey->activity.threads[i]);
         explain_call(survey, first, &survey->activity.threads[i]);
+    }
 }
 
 struct activity survey(struct observer *observer, const struct family *family,
@@ -187,12 +190,14 @@ struct activity survey(struct observer *observer, const struct family *family,
     return survey.activity;
 }
 
-static bool is_still_in_the_way(const struct observer *observer, const struct seen_thread *waiter)
+/* As hold_lasted_until. A lock that is not recorded can only show who has it now. */
+static bool was_in_the_way_at(const struct observer *observer, const struct seen_thread *waiter,
+                              uint64_t time)
 {
     const struct seen_thread *holder = waiter->in_the_way;
     const struct profile_hold *hold = hold_in_the_way(holder, waiter);
     if (hold)
-        return still_holds(observer->profile, holder, hold);
+        return hold_lasted_until(observer->profile, holder, hold, time);
     return owner_of((pid_t)waiter->thread, observer->profile->locks[waiter->wanted.lock].kind,
                     waiter->wanted.address) == holder->own_id;
 }
@@ -210,11 +215,11 @@ void survey_holders(struct observer *observer, struct activity *activity, uint64
         if (!holder || holder->now_at || was_sought[holder - activity->threads])
             continue;
         was_sought[holder - activity->threads] = true;
-        if (!is_still_in_the_way(observer, waiter) ||
+        if (!was_in_the_way_at(observer, waiter, UINT64_MAX) ||
             (holder->call.state == THREAD_RUNS && ++running > MOST_RUNNING_HOLDERS))
             continue;
-        const uint16_t stack = observe_stack(observer, holder, now);
-        holder->now_at = is_still_in_the_way(observer, waiter) ? stack : 0;
+        const struct sighting seen = observe_stack(observer, holder, now);
+        holder->now_at = was_in_the_way_at(observer, waiter, seen.time) ? seen.stack : 0;
     }
     free(was_sought);
 }

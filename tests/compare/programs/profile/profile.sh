@@ -1,16 +1,12 @@
 #!/bin/sh
 # lockwork profile, on programs whose right profile is known.
-# shellcheck source=tests/support/script.sh
-. "${top_srcdir:?}/tests/support/script.sh"
+# shellcheck source=tests/compare/programs/profile/profiling.sh
+. "${top_srcdir:?}/tests/compare/programs/profile/profiling.sh"
 
-source=$top_srcdir/tests/compare/programs/profile
 culprits=$scratch/culprits
 $CC -D_GNU_SOURCE -g -pthread "$source/culprits.c" -o "$culprits"
 $CC -D_GNU_SOURCE -g -pthread -shared -fPIC "$source/culprits.c" -o "$scratch/culprits.so"
-lockwork=$PWD/lockwork
 
-profile() { exits_with 0 "$lockwork" profile "$@"; }
-not_printed() { ! printed "$@"; }
 # blames WHOM PATTERN STEP...: the folded line with the most waiting matches.
 blames() {
     whom=$1 pattern=$2
@@ -18,23 +14,6 @@ blames() {
     profile --format folded --blame "$whom" -- "$culprits" "$@" &&
         awk '{ print $NF, $0 }' "$scratch/output" | sort -nr | head -n 1 >"$scratch/most" &&
         cat "$scratch/most" && grep -q -e "$pattern [0-9]\{8,\}\$" "$scratch/most"
-}
-# eventually COMMAND...: for a state that is certain to come, and then stays. Only a hang takes this
-# long.
-eventually() {
-    for _ in $(seq 3000); do
-        "$@" && return
-        sleep 0.02
-    done
-    false
-}
-# await PATTERN FILE
-await() { eventually grep -qs -e "$1" "$2"; }
-# says PATTERN FILE: wherever its lines were wrapped.
-says() { [ -f "$2" ] && tr '\n' ' ' <"$2" | grep -q -e "$1"; }
-# Whether a process may see its child's system call, which kernel.yama.ptrace_scope can forbid.
-sees_calls() {
-    sh -c 'sleep 60 & read -r _ </proc/$!/syscall; seen=$?; kill -KILL $!; exit $seen'
 }
 
 check blames holder ';main;holder;culprit;take_first' holder
@@ -56,13 +35,14 @@ check profile --lock two-phase --format folded -- "$culprits" holder idle
 check printed 'culprit;take_first [0-9]\{8,\}$'
 check not_printed idler
 
-# With more stacks than are listed, the holders' parts and the waiters' each add up to the whole.
+# With more stacks than are listed, the holders', waiters' and causes' parts each add up to the whole.
 check profile --format json --top 1 -- "$culprits" sites
 check printed '"other": true'
 # shellcheck disable=SC2016 # for awk to expand
 check awk '/"holders":/ { part = 1 } /"sites":/ { part = 2 } /"mutexes":/ { part = 3 }
+    /"causes":/ { part = 4 } /"conditions":/ { part = 5 }
     /"wait_ns":/ { sums[part] += $2 }
-    END { exit !(sums[3] > 0 && sums[1] == sums[3] && sums[2] == sums[3]) }' "$scratch/output"
+    END { exit !(sums[3] > 0 && sums[1] == sums[3] && sums[2] == sums[3] && sums[4] == sums[3]) }' "$scratch/output"
 
 check profile -- "$culprits" class
 check printed '^1  *200 mutexes made in serve_requests  *400 '
@@ -94,7 +74,7 @@ wait
 # both_have_ended FILE: two reports have both waits, and the later has no more waiting.
 both_have_ended() {
     [ -f "$1" ] && cp "$1" "$scratch/latest" || return
-    [ "$(grep -c '"still_waiting": 1' "$scratch/latest")" -eq 2 ] || return
+    grep -q '"still_waiting": 2' "$scratch/latest" || return
     earlier_time=${time-} earlier_waiting=${waiting-}
     time=$(grep '"duration_ns"' "$scratch/latest")
     waiting=$(grep -m 1 '"wait_ns"' "$scratch/latest" | tr -cd 0-9)
@@ -159,6 +139,26 @@ if command -v g++ >/dev/null && g++ -g -pthread "$source/guarded.cc" -o "$scratc
     check profile --format folded --blame waiter -- "$scratch/guarded"
     check printed ';(anonymous namespace)::start_waiter()::{lambda()#1}::operator() [0-9]*$'
 fi
+
+$CC -D_GNU_SOURCE -g -O2 -flto -pthread "$source/inlined.c" -o "$scratch/inlined" ||
+    $CC -D_GNU_SOURCE -g -O2 -pthread "$source/inlined.c" -o "$scratch/inlined"
+check profile -- "$scratch/inlined"
+check says 'made at set_up inlined.c:[0-9]* open_store inlined.c:[0-9]* main ' "$scratch/output"
+
+# The page has the locks' names and the lines.
+check profile --output "$scratch/page.html" -- "$culprits" holder
+check grep -q '>first</button>.*>culprit culprits.c:[0-9]*</button>' "$scratch/page.html"
+
+# A report that has gone into the program's output is pointed out.
+into_file() { "$lockwork" profile "$@" >"$scratch/file"; }
+check exits_with 0 into_file -- echo text
+check printed 'both been written to one file'
+check [ "$(head -n 1 "$scratch/file")" = text ]
+check grep -q 'No thread waited' "$scratch/file"
+check exits_with 0 into_file --every 100ms -- sleep 0.25
+check not_printed .
+check exits_with 0 into_file --output "$scratch/apart" -- echo text
+check not_printed .
 
 # Names stay text.
 objcopy --strip-debug --redefine-sym 'culprit=<img src=x>";x' "$culprits"
