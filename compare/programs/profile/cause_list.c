@@ -128,14 +128,13 @@ static int greatest_first(const void *first, const void *second)
 json_t *causes_to_json(const struct findings *findings, const struct entry *entry, size_t most)
 {
     const struct causes causes = explain(findings->watched->profile, entry);
-    struct tree tree = {0};
+    struct tree tree = {.branches = grow(NULL, 0, sizeof *tree.branches)};
     uint32_t *innermost = allocate(causes.count, sizeof *innermost);
     for (size_t i = 0; i < causes.count; i++)
         innermost[i] = plant(findings, &tree, &causes.each[i]);
     for (size_t i = 0; i < causes.count; i++)
         cut_back(&tree, innermost[i], &causes.each[i]);
-    if (tree.count)
-        qsort(tree.branches, tree.count, sizeof *tree.branches, greatest_first);
+    qsort(tree.branches, tree.count, sizeof *tree.branches, greatest_first);
 
     json_t *list = json_array();
     uint64_t left = entry->figures[BLAME_NS];

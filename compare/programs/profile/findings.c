@@ -108,6 +108,8 @@ json_t *name_of_entry(const struct findings *findings, const struct entry *entry
                                                                                : most;
         return name_of_structure(findings, record, most ? most->stack : 0);
     }
+    if (record->is_sampled && !record->origin)
+        return json_sprintf("%s whose waits were too brief to see", kinds[entry->kind].many);
     if (entry->is_group)
         return json_sprintf("%" PRIu64 " %s %s", entry->instances, kinds[entry->kind].many,
                             origin_of(findings, record).text);

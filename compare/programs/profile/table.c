@@ -79,7 +79,8 @@ void write_culprit(FILE *stream, const json_t *document)
         fprintf(stream, "Threads waited %s for locks.\n", time_in(document, "wait_ns").text);
     else
         fputs("No thread waited for a lock that the profile sees.\n", stream);
-    if (count_in(futex, "wait_ns") <= count_in(document, "wait_ns"))
+    if (count_in(futex, "wait_ns") <= count_in(document, "wait_ns") ||
+        json_object_get(item(futex, "sites", 0), "other"))
         return;
     char text[SENTENCE_SIZE];
     text_set(text, sizeof text, "Threads waited about %s, perhaps idly, for %s%s, at",

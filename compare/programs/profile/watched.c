@@ -11,8 +11,8 @@
  * That part may be saved up for a while, and a short program gets it in advance. */
 #define SHORTEST_INTERVAL_NS (5 * MILLISECOND)
 #define LONGEST_INTERVAL_NS (500 * MILLISECOND)
-#define SAVED_UP_NS SECOND
-enum { PART_OF_A_CPU = 100 };
+#define SAVED_UP_NS (3 * SECOND)
+enum { PART_OF_A_CPU = 200 };
 
 /* A look that takes longer than this many times the usual has met a new library, and is not paid
  * for by a gap in the samples. */

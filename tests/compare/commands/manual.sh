@@ -57,6 +57,7 @@ check offers csv compare --format ''
 check offers folded profile --format f
 check offers rw-spread run --rwlock rw-
 check offers waiter profile --blame ''
+check offers cause profile --blame c
 check offers ycsb-f compare --workload y
 check offers --seed compare --pin --s
 check offers mutex bench m

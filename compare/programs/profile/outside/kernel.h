@@ -25,6 +25,12 @@ struct thread_call {
 
 struct thread_call ask_kernel(pid_t process, pid_t thread);
 
+static inline bool is_same_call(struct thread_call one, struct thread_call other)
+{
+    return one.stack_pointer == other.stack_pointer &&
+           one.next_instruction == other.next_instruction && one.futex == other.futex;
+}
+
 /* Stays the same for as long as the thread does not run. */
 uint64_t progress_of(pid_t process, pid_t thread);
 

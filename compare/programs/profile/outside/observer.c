@@ -57,8 +57,8 @@ static uint64_t find_path(struct observer *observer, const struct seen_thread *t
     path->is_cut = true;
     if (thread->call.state == THREAD_GONE || thread->call.was_refused)
         return 0;
-    const int error = runs ? snapshot_running(id, &snapshot)
-                           : snapshot_blocked(process, id, &thread->call, &snapshot);
+    const int error =
+        runs ? snapshot_running(id, &snapshot) : snapshot_blocked(id, &thread->call, &snapshot);
     if (!error)
         unwind(space_for(observer, thread, snapshot.registers.next_instruction, now), &snapshot,
                path);
@@ -66,6 +66,11 @@ static uint64_t find_path(struct observer *observer, const struct seen_thread *t
         observe_refusal(observer, process);
     else if (error != EAGAIN && !observer->hidden_running)
         observer->hidden_running = why_running_is_hidden(standing_with(process), error);
+    /* A thread that woke before its stack was copied leaves one that cannot be followed to its end.
+     */
+    if (!runs && path->count && path->is_cut &&
+        !is_same_call(ask_kernel(process, id), thread->call))
+        path->count = 0;
     return snapshot.time;
 }
 

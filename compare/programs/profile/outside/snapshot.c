@@ -33,8 +33,7 @@ enum { REGISTER_COUNT = 3 };
 enum { BLOCKED_BYTES = 4096, PATIENCE_MS = 8 };
 #define RUN_BEFORE_SAMPLE_NS (20 * MICROSECOND)
 
-int snapshot_blocked(pid_t process, pid_t thread, const struct thread_call *call,
-                     struct snapshot *snapshot)
+int snapshot_blocked(pid_t thread, const struct thread_call *call, struct snapshot *snapshot)
 {
     snapshot->thread = thread;
     snapshot->registers = (struct registers){call->next_instruction, call->stack_pointer, 0, 0};
@@ -42,11 +41,7 @@ int snapshot_blocked(pid_t process, pid_t thread, const struct thread_call *call
     if (!snapshot->size)
         return errno == EPERM || errno == ENOSYS ? EPERM : EAGAIN;
     snapshot->time = lw_now();
-    const struct thread_call after = ask_kernel(process, thread);
-    return after.stack_pointer == call->stack_pointer &&
-                   after.next_instruction == call->next_instruction && after.futex == call->futex
-               ? 0
-               : EAGAIN;
+    return 0;
 }
 
 /* As perf_event_open(2) lays it out. */

@@ -21,9 +21,8 @@ struct snapshot {
     unsigned char stack[SNAPSHOT_BYTES]; /* from the stack pointer up */
 };
 
-/* Of a thread that is blocked in that call. Returns 0, EPERM, or EAGAIN if it has moved on. */
-int snapshot_blocked(pid_t process, pid_t thread, const struct thread_call *call,
-                     struct snapshot *snapshot);
+/* Of a thread that was blocked in that call just now. Returns 0, EPERM, or EAGAIN if it is gone. */
+int snapshot_blocked(pid_t thread, const struct thread_call *call, struct snapshot *snapshot);
 
 /* The kernel takes this one in a timer's interrupt, when the thread next has a CPU. Returns 0,
  * EAGAIN if that was not within some milliseconds, or else the reason for a refusal. */

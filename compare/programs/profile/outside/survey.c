@@ -92,9 +92,10 @@ static uint32_t find_sibling(const struct survey *survey, size_t first, uint32_t
 static void sample_wait(struct survey *survey, struct seen_thread *thread, uint32_t joined)
 {
     const struct seen_thread *known = as_last_seen(survey, thread);
-    thread->progress = progress_of((pid_t)thread->process, (pid_t)thread->thread);
-    thread->is_first_seen = !known || !known->is_sampled || known->progress != thread->progress ||
-                            known->call.futex != thread->call.futex;
+    const bool may_be_same = known && known->is_sampled && is_same_call(known->call, thread->call);
+    if (may_be_same)
+        thread->progress = progress_of((pid_t)thread->process, (pid_t)thread->thread);
+    thread->is_first_seen = !may_be_same || known->progress != thread->progress;
     if (!thread->is_first_seen) {
         thread->wanted = known->wanted;
         thread->now_at = known->now_at;
@@ -112,6 +113,8 @@ static void sample_wait(struct survey *survey, struct seen_thread *thread, uint3
         thread->waits = FOR_FUTEX;
         return;
     }
+    if (!may_be_same) /* after the stack, which may not last */
+        thread->progress = progress_of((pid_t)thread->process, (pid_t)thread->thread);
     const uint8_t kind = survey->observer->profile->locks[thread->wanted.lock].kind;
     thread->waits = joined                                      ? FOR_THREAD
                     : kind == KIND_CONDITION                    ? FOR_CONDITION

@@ -148,21 +148,22 @@ static void table_writer(void)
 
 static void *brief_reader(void *unused)
 {
-    pthread_rwlock_rdlock(&table);
-    pthread_rwlock_unlock(&table);
+    for (int turn = 0; turn < 20; turn++) {
+        pthread_rwlock_rdlock(&table);
+        usleep(2500);
+        pthread_rwlock_unlock(&table);
+    }
     return unused;
 }
 
+/* The other reader is there nearly all the time too, but the writer would wait without it. */
 static void slow_reader(void)
 {
     pthread_rwlock_rdlock(&table);
     keep_waiting(table_writer, 0);
-    const long start = microseconds_on(CLOCK_MONOTONIC);
     pthread_t other;
     pthread_create(&other, NULL, brief_reader, NULL);
     pthread_join(other, NULL);
-    note_hold_since(start);
-    usleep(50000 + longest_other_hold);
     pthread_rwlock_unlock(&table);
     let_in();
 }

@@ -12,7 +12,7 @@ not_printed() { ! printed "$@"; }
 # eventually COMMAND...: for a state that is certain to come, and then stays. Only a hang takes this
 # long.
 eventually() {
-    for _ in $(seq 1200); do
+    for _ in $(seq ${PROF_TRIES:-1200}); do
         "$@" && return
         sleep 0.05
     done

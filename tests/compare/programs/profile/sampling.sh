@@ -32,7 +32,7 @@ if ! sees_calls; then
     exit
 fi
 
-check blames dispatch "for table, held from serve .*${at}handle_save [^ ]* serve [^ ]* dispatch "
+check blames dispatch "for table, held from serve .*${at}stay [^ ]* handle_save [^ ]* serve "
 check blames convoy "for table, whose holder waited for journal, held from slow_flush .*${at}slow_flush "
 check blames readers "for shelf, held from slow_scan .*${at}slow_scan "
 check blames relock "for table, held from post_then_log .*${at}post_then_log "
@@ -77,13 +77,13 @@ rm finish
 attached() {
     "$scenes" "$1" &
     process=$!
-    comes_to_say "$2" --pid $process
+    await staged /proc/$process/comm && comes_to_say "$2" --pid $process
     said=$?
-    kill $process && ! wait $process && [ $said -eq 0 ]
+    kill $process && exits_with 143 wait $process && [ $said -eq 0 ]
 }
 "$scenes" semaphore &
 process=$!
-eventually grep -q '^State:.S' /proc/$process/status
+await staged /proc/$process/comm
 if [ "$(id -u)" -eq 0 ] && setpriv --reuid 65534 --regid 65534 --clear-groups true; then
     cp "$lockwork" "$scratch/lockwork" && chmod a+rx "$scratch" "$scratch/lockwork"
     check refused "cannot look at process $process: .* as root" \
@@ -114,6 +114,7 @@ check attached semaphore "for the futex in tokens, at ${frames}take_token "
 
 "$scenes" events >"$scratch/said" &
 process=$!
+await staged /proc/$process/comm
 "$lockwork" profile --pid $process --every 100ms --output "$scratch/later" &
 check eventually says 'samples: [0-9]\{3\}.* handle_events ' "$scratch/later"
 kill -KILL $!

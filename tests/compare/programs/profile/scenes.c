@@ -63,7 +63,7 @@ NAMED void handle_events(void)
     }
 }
 
-/* A return address from here stays among the locals of the next call at this depth. */
+/* Its return addresses stay behind, among the locals of `stay`. */
 NAMED void leave_litter(unsigned depth)
 {
     if (depth)
@@ -73,8 +73,6 @@ NAMED void leave_litter(unsigned depth)
 
 NAMED void serve(void (*volatile handler)(void))
 {
-    volatile char unwritten[400];
-    unwritten[0] = 0;
     pthread_mutex_lock(chosen);
     handler();
     pthread_mutex_unlock(chosen);

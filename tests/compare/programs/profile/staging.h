@@ -28,7 +28,8 @@ static inline void start(void *(*body)(void *))
 
 NAMED void stay(void)
 {
-    while (!is_control)
+    volatile char unwritten[400];
+    for (unwritten[0] = 0; !is_control && !unwritten[0];)
         pause();
 }
 
@@ -40,6 +41,7 @@ struct scene {
 static inline int play(const struct scene *scene, int argc, char **argv)
 {
     prctl(PR_SET_PTRACER, PR_SET_PTRACER_ANY, 0L, 0L, 0L);
+    prctl(PR_SET_NAME, "staged", 0L, 0L, 0L); /* so the tool may now attach */
     is_control = argc > 2;
     while (scene->name && (argc < 2 || strcmp(scene->name, argv[1]) != 0))
         scene++;
