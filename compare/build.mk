@@ -30,9 +30,14 @@ dist_man_MANS += docs/man/lockwork.1
 bashcompletiondir = $(datadir)/bash-completion/completions
 dist_bashcompletion_DATA = compare/commands/completion/lockwork
 
+# For a make that a recipe starts, unless the user chose a number of jobs.
+all_cores = $(if $(filter -j%,$(MAKEFLAGS)),,-j"$$(nproc)")
+
 .PHONY: comparison bench
-comparison: lockwork$(EXEEXT)
-	./lockwork compare --paced
+comparison:
+	@$(MAKE) -s $(all_cores) lockwork$(EXEEXT)
+	@$(MKDIR_P) report
+	./lockwork compare --summary --output report/comparison.html
 
 # For example: make bench BENCH='--repeat 1 map'
 bench: all

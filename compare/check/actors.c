@@ -15,17 +15,22 @@
 #define SEVERAL_LOOKS 16
 #define MANY_LOOKS 2000
 
-static void (*failure_handler)(const char *reason);
+static void (*failure_handler)(fault_kind kind, const char *reason);
 
-void on_check_failure(void (*handler)(const char *reason))
+void on_check_failure(void (*handler)(fault_kind kind, const char *reason))
 {
     failure_handler = handler;
 }
 
+void fail_check_as(fault_kind kind, const char *reason)
+{
+    failure_handler(kind, reason);
+    abort();
+}
+
 void fail_check(const char *reason)
 {
-    failure_handler(reason);
-    abort();
+    fail_check_as(FAULT_PARTICULAR, reason);
 }
 
 static void *perform(void *context)
@@ -37,13 +42,18 @@ static void *perform(void *context)
     return NULL;
 }
 
-void actor_start(actor *self, void (*play)(void *context), void *context)
+bool actor_try_start(actor *self, void (*play)(void *context), void *context)
 {
     self->play = play;
     self->context = context;
     atomic_init(&self->id, 0);
     atomic_init(&self->finished, false);
-    if (pthread_create(&self->thread, NULL, perform, self) != 0)
+    return pthread_create(&self->thread, NULL, perform, self) == 0;
+}
+
+void actor_start(actor *self, void (*play)(void *context), void *context)
+{
+    if (!actor_try_start(self, play, context))
         fail_check("the system refused to start a thread, so the check could not run");
 }
 
@@ -121,6 +131,11 @@ void actor_await_standstill(actor *self)
     watch(self, FEW_LOOKS, SEVERAL_LOOKS);
 }
 
+void actor_await_attempt(actor *self)
+{
+    watch(self, 1, 2);
+}
+
 bool actor_falls_asleep(actor *self)
 {
     return watch(self, SEVERAL_LOOKS, MANY_LOOKS) == SLEEPING;
@@ -144,7 +159,7 @@ void actor_join_among(actor *self, actor *const *rivals, size_t count, const cha
         for (size_t index = 0; index < count; index++)
             actor_await_standstill(rivals[index]);
         if (count_finished(rivals, count) == finished)
-            fail_check(reason);
+            fail_check_as(FAULT_STALL, reason);
     }
     actor_join(self);
 }

@@ -19,9 +19,20 @@
 #define UNDER_THREAD_SANITIZER 0
 #endif
 
+/* Any check may run into the last three, whatever it is looking for. */
+typedef enum {
+    FAULT_NONE,
+    FAULT_PARTICULAR, /* the one that the check is about */
+    FAULT_OVERLAP,    /* one holder too many */
+    FAULT_STALL,      /* a thread never went on */
+    FAULT_CRASH
+} fault_kind;
+
 /* Threads may be stuck in a broken lock for good, so a failed check cannot unwind: the handler
  * records the reason and ends the process. Any thread may call it. */
-void on_check_failure(void (*handler)(const char *reason));
+void on_check_failure(void (*handler)(fault_kind kind, const char *reason));
+_Noreturn void fail_check_as(fault_kind kind, const char *reason);
+/* As FAULT_PARTICULAR. */
 _Noreturn void fail_check(const char *reason);
 
 typedef struct {
@@ -33,6 +44,8 @@ typedef struct {
 } actor;
 
 void actor_start(actor *self, void (*play)(void *context), void *context);
+/* False, in place of a failed check, if the system has no thread to spare. */
+bool actor_try_start(actor *self, void (*play)(void *context), void *context);
 void actor_join(actor *self);
 bool actor_has_finished(actor *self);
 
@@ -42,6 +55,8 @@ void actor_interrupt(actor *self);
 /* Returns once the actor sleeps, spins or has finished, however busy the machine. So an actor whose
  * first move is to wait for something has then taken its place in line. */
 void actor_await_standstill(actor *self);
+/* Quicker, for a caller that can do without that certainty: it has run for a moment, or sleeps. */
+void actor_await_attempt(actor *self);
 /* False if it finishes, or keeps running for about half a second. */
 bool actor_falls_asleep(actor *self);
 /* Fails the check if the actor sleeps or spins for about half a second instead of finishing. */

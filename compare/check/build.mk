@@ -6,8 +6,12 @@ compare_check_libchecking_la_SOURCES = \
 	compare/check/actors.h \
 	compare/check/ambush.c \
 	compare/check/ambush.h \
+	compare/check/blame.c \
+	compare/check/blame.h \
 	compare/check/checks.c \
 	compare/check/checks.h \
+	compare/check/crowd.c \
+	compare/check/crowd.h \
 	compare/check/pages.c \
 	compare/check/pages.h \
 	compare/check/release.c \

@@ -3,6 +3,7 @@
 #include <sched.h>
 
 #include "compare/check/ambush.h"
+#include "compare/check/crowd.h"
 #include "compare/check/release.h"
 #include "compare/check/slow_motion.h"
 #include "compare/support/memory.h"
@@ -13,13 +14,14 @@ typedef struct {
     room room;
     uint32_t ways; /* the threads use the first so many, in turn */
     uint32_t rounds[MOST_ACTORS];
-} crowd;
+} scrum;
 
 static void jostle(size_t index, void *context)
 {
-    crowd *all = context;
+    scrum *all = context;
     const uint32_t round = all->rounds[index]++;
-    const way_in way = (way_in)((round + index) % all->ways);
+    const way_in next = (way_in)((round + index) % all->ways);
+    const way_in way = offers_way(all->room.type, next) ? next : BY_ACQUIRE;
     const uint64_t deadline = way == BY_DEADLINE ? lw_now() + round % 64 * MICROSECOND : 0;
     if (!room_enter(&all->room, way, deadline))
         return;
@@ -31,11 +33,15 @@ static void jostle(size_t index, void *context)
 
 static void stress_minding(const lock_trial *trial, size_t threads, uint32_t ways, bool minds_errno)
 {
-    crowd all = {.ways = ways};
+    scrum all = {.ways = ways};
     room_open(&all.room, trial->type);
     all.room.minds_errno = minds_errno;
+    if (trial->stage)
+        trial->stage->is_stressing = true;
     act_for(trial->stress_ns, threads, jostle, &all);
     room_close(&all.room);
+    if (trial->stage)
+        trial->stage->is_stressing = false;
 }
 
 static void stress(const lock_trial *trial, size_t threads, uint32_t ways)
@@ -59,7 +65,7 @@ static void make_wait(room *target, way_in held, way_in way, uint64_t deadline)
     actor_join_or_fail(&waiter.actor, NEVER_WOKEN);
 }
 
-static void check_exclusion(const lock_trial *trial)
+static void check_wake_up(const lock_trial *trial)
 {
     room target;
     room_open(&target, trial->type);
@@ -79,8 +85,16 @@ static void check_exclusion(const lock_trial *trial)
         actor_join_among(rivals[index], rivals, COUNT_OF(rivals),
                          "of several waiters, one was never woken");
     room_close(&target);
+}
 
+static void check_exclusion(const lock_trial *trial)
+{
+    /* The smaller crowds tell how many threads a fault needs. */
+    static const size_t crowds[] = {FEW_THREADS, SMALL_CROWD, LARGEST_CROWD};
     ambush(trial, BY_ACQUIRE);
+    for (size_t index = 0; index < COUNT_OF(crowds) && trial->stage && !UNDER_THREAD_SANITIZER;
+         index++)
+        send_crowd(trial, crowds[index]);
     stress(trial, 2, BY_ACQUIRE + 1);
     stress(trial, 4, BY_ACQUIRE + 1);
 }
@@ -133,11 +147,15 @@ static void check_shared(const lock_trial *trial)
     visitor other;
     visitor_start(&other, &target, BY_SHARED, 0);
     actor_join_or_fail(&other.actor, "a reader had to wait for another reader");
-    room_is_open_to_others(&target);
-    visitor_start(&other, &target, BY_DEADLINE, lw_now() + 2 * MILLISECOND);
-    actor_join_or_fail(&other.actor, "a writer kept waiting for a reader long after its deadline");
-    visitor_start(&other, &target, BY_SHARED, 0);
-    actor_join_or_fail(&other.actor, "a writer that had given up still kept readers out");
+    if (offers_way(trial->type, BY_TRY))
+        room_is_open_to_others(&target);
+    if (offers_way(trial->type, BY_DEADLINE)) {
+        visitor_start(&other, &target, BY_DEADLINE, lw_now() + 2 * MILLISECOND);
+        actor_join_or_fail(&other.actor,
+                           "a writer kept waiting for a reader long after its deadline");
+        visitor_start(&other, &target, BY_SHARED, 0);
+        actor_join_or_fail(&other.actor, "a writer that had given up still kept readers out");
+    }
     make_wait(&target, BY_SHARED, BY_ACQUIRE, 0);
 
     room_enter(&target, BY_ACQUIRE, 0);
@@ -156,8 +174,8 @@ static void check_nesting(const lock_trial *trial)
     visitor waiters[ROOMS];
     for (size_t index = 0; index < ROOMS; index++) {
         room_open(&rooms[index], trial->type);
-        if (!room_is_open_to_others(&rooms[index]))
-            fail_check("holding one lock kept a thread out of another");
+        visitor_start(&waiters[index], &rooms[index], BY_ACQUIRE, 0);
+        actor_join_or_fail(&waiters[index].actor, "holding one lock kept a thread out of another");
         room_enter(&rooms[index], BY_ACQUIRE, 0);
         visitor_start(&waiters[index], &rooms[index], BY_ACQUIRE, 0);
         actor_await_standstill(&waiters[index].actor);
@@ -226,7 +244,9 @@ static void interrupt_waiters(const lock_trial *trial, bool minds_errno)
                                       {BY_ACQUIRE, BY_DEADLINE},
                                       {BY_ACQUIRE, BY_SHARED},
                                       {BY_SHARED, BY_ACQUIRE}};
-    for (size_t pair = 0; pair < (trial->type->acquire_shared ? COUNT_OF(pairs) : 2); pair++) {
+    for (size_t pair = 0; pair < COUNT_OF(pairs); pair++) {
+        if (!offers_way(trial->type, pairs[pair][0]) || !offers_way(trial->type, pairs[pair][1]))
+            continue;
         room target;
         room_open(&target, trial->type);
         target.minds_errno = minds_errno;
@@ -265,6 +285,16 @@ static const char *unless_steppable(const lw_lock_type *type)
     return HAS_SLOW_MOTION ? NULL : "a program cannot step through its own instructions here";
 }
 
+static const char *unless_trying(const lw_lock_type *type)
+{
+    return offers_way(type, BY_TRY) ? NULL : "it has no try_acquire";
+}
+
+static const char *unless_timed(const lw_lock_type *type)
+{
+    return offers_way(type, BY_DEADLINE) ? NULL : "it has neither acquire_until nor try_acquire";
+}
+
 static const char *unless_shared(const lw_lock_type *type)
 {
     return type->acquire_shared ? NULL : "it has no shared side";
@@ -281,17 +311,23 @@ static const char *unless_sleeping(const lw_lock_type *type)
 }
 
 const lock_check lock_checks[LOCK_CHECK_COUNT] = {
-    {"exclusion", NULL, check_exclusion},
-    {"try", NULL, check_try},
-    {"deadlines", NULL, check_deadlines},
-    {"shared", unless_shared, check_shared},
-    {"nesting", NULL, check_nesting},
-    {"progress", NULL, check_progress},
-    {"fifo", unless_fifo, check_fifo},
-    {"sleep", unless_sleeping, check_sleep},
-    {"signals", NULL, check_signals},
-    {"errno", NULL, check_errno},
-    {"release", unless_steppable, check_release},
+    [CHECK_WAKE_UP] = {"wake-up", NULL, check_wake_up, .seeks_stalls = true},
+    [CHECK_EXCLUSION] = {"exclusion", NULL, check_exclusion, .seeks_overlaps = true},
+    [CHECK_TRY] = {"try", unless_trying, check_try, .seeks_stalls = true, .seeks_overlaps = true},
+    [CHECK_DEADLINES] = {"deadlines", unless_timed, check_deadlines, .seeks_stalls = true,
+                         .seeks_overlaps = true},
+    [CHECK_SHARED] = {"shared", unless_shared, check_shared, .seeks_stalls = true,
+                      .seeks_overlaps = true},
+    [CHECK_NESTING] = {"nesting", NULL, check_nesting, .seeks_stalls = true,
+                       .seeks_overlaps = true},
+    [CHECK_PROGRESS] = {"progress", NULL, check_progress, .seeks_stalls = true},
+    [CHECK_FIFO] = {"fifo", unless_fifo, .run = check_fifo},
+    [CHECK_SLEEP] = {"sleep", unless_sleeping, .run = check_sleep},
+    [CHECK_SIGNALS] = {"signals", NULL, check_signals, .seeks_stalls = true,
+                       .seeks_overlaps = true},
+    [CHECK_ERRNO] = {"errno", NULL, .run = check_errno},
+    [CHECK_RELEASE] = {"release", unless_steppable, check_release, .seeks_stalls = true,
+                       .seeks_overlaps = true},
 };
 
 const char *lock_check_exemption(const lock_check *check, const lw_lock_type *type)

@@ -54,16 +54,16 @@ void pages_destroy_early(void)
 
 static void note_fault(int signal_number, siginfo_t *fault, void *machine)
 {
-    (void)signal_number;
     (void)machine;
     if ((uintptr_t)fault->si_addr - (uintptr_t)pages.state < pages.size)
         pages.on_touch();
+    else
+        signal(signal_number, SIG_DFL); /* the instruction faults again */
 }
 
 void pages_watch(void (*on_touch)(void))
 {
-    const struct sigaction watch = {.sa_sigaction = note_fault,
-                                    .sa_flags = (int)(SA_SIGINFO | SA_RESETHAND)};
+    const struct sigaction watch = {.sa_sigaction = note_fault, .sa_flags = SA_SIGINFO};
     pages.on_touch = on_touch;
     if (!on_touch)
         pages_protect(PROT_READ | PROT_WRITE);

@@ -14,7 +14,7 @@ void pages_destroy_early(void);
 
 void pages_protect(int protection);
 
-/* Calls `on_touch` from the next fault, if that is in the pages. Any other is the crash that it
+/* Calls `on_touch` from each fault in the pages. Any other is the crash that it
  * should be. NULL ends this, and makes the pages writable. */
 void pages_watch(void (*on_touch)(void));
 

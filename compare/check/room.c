@@ -2,23 +2,36 @@
 
 #include <errno.h>
 
+#include "compare/support/without_try.h"
+
 /* In `occupants`, each reader counts as 1. */
 #define WRITER (UINT32_C(1) << 16)
 
 #define UNLIKELY_ERROR EDOM
 
+bool offers_way(const lw_lock_type *type, way_in way)
+{
+    if (way == BY_TRY)
+        return type->try_acquire != NULL;
+    if (way == BY_DEADLINE)
+        return type->acquire_until || type->try_acquire;
+    return way == BY_ACQUIRE || type->acquire_shared;
+}
+
 void room_open(room *self, const lw_lock_type *type)
 {
-    *self = (room){.lock = lw_lock_create(type)};
+    *self = (room){.type = type, .completed = with_failing_try(type)};
+    self->lock = lw_lock_create(type->try_acquire ? type : &self->completed);
     if (!self->lock)
         fail_check("the lock cannot be created: its type is incomplete, or its init failed");
 }
 
 void room_close(room *self)
 {
-    if (!room_enter(self, BY_TRY, 0))
+    const way_in way = offers_way(self->type, BY_TRY) ? BY_TRY : BY_ACQUIRE;
+    if (!room_enter(self, way, 0))
         fail_check("try_acquire failed although nobody held the lock");
-    room_leave(self, BY_TRY);
+    room_leave(self, way);
     lw_lock_destroy(self->lock);
 }
 
@@ -57,11 +70,12 @@ bool room_enter(room *self, way_in way, uint64_t deadline)
     const uint32_t others =
         atomic_fetch_add_explicit(&self->occupants, weight_of(way), memory_order_relaxed);
     if (others >= WRITER && way != BY_SHARED)
-        fail_check("two threads held the lock at the same time");
+        fail_check_as(FAULT_OVERLAP, "two threads held the lock at the same time");
     if (others >= WRITER || (others != 0 && way != BY_SHARED))
-        fail_check("a reader and a writer held the lock at the same time");
+        fail_check_as(FAULT_OVERLAP, "a reader and a writer held the lock at the same time");
     if (self->guarded_visits != atomic_load_explicit(&self->visits, memory_order_relaxed))
-        fail_check("an update made under the lock was lost, or not seen by the next holder");
+        fail_check_as(FAULT_OVERLAP,
+                      "an update made under the lock was lost, or not seen by the next holder");
     return true;
 }
 

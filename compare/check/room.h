@@ -12,12 +12,18 @@ typedef struct {
     _Atomic(uint32_t) visits; /* exclusive ones */
     uint32_t guarded_visits;  /* the same count, with nothing but the lock to protect it */
     bool minds_errno;
+    const lw_lock_type *type;
+    lw_lock_type completed; /* what the library gets, if that has no try_acquire */
 } room;
 
 typedef enum { BY_ACQUIRE, BY_TRY, BY_DEADLINE, BY_SHARED, WAYS_IN } way_in;
 
+/* Whether a lock of this type can be entered so. */
+bool offers_way(const lw_lock_type *type, way_in way);
+
+/* The type may lack try_acquire. The room must not move. */
 void room_open(room *self, const lw_lock_type *type);
-/* Also checks that the lock was left free. */
+/* Also checks, by a try if there is one, that the lock was left free. */
 void room_close(room *self);
 
 /* False if a try fails or `deadline`, which only BY_DEADLINE uses, passes. */

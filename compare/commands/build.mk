@@ -9,6 +9,8 @@ compare_libcompare_la_SOURCES += \
 	compare/commands/list.c \
 	compare/commands/options.c \
 	compare/commands/options.h \
+	compare/commands/plugins.c \
+	compare/commands/plugins.h \
 	compare/commands/report.c \
 	compare/commands/run.c \
 	compare/commands/selection.c \

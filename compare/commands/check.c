@@ -4,11 +4,10 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "compare/check/actors.h"
-#include "compare/check/checks.h"
-#include "compare/check/release.h"
+#include "compare/check/blame.h"
+#include "compare/check/crowd.h"
 #include "compare/commands/commands.h"
-#include "compare/commands/options.h"
+#include "compare/commands/plugins.h"
 #include "compare/measure/subjects/locks.h"
 #include "compare/simulate/search.h"
 #include "compare/simulate/simulation.h"
@@ -22,20 +21,21 @@
 
 struct attempt {
     const lock_check *check;
-    lock_trial trial;
+    lw_lock_type type;
     uint64_t time_limit;
-    char problem[160]; /* empty if it passed */
+    check_outcome outcome;
 };
 
 static struct attempt *current;
 
 /* The first thread to fail tells why, and ends the child. */
-static void record_failure(const char *reason)
+static void record_failure(fault_kind kind, const char *reason)
 {
     static atomic_flag recorded = ATOMIC_FLAG_INIT;
     while (atomic_flag_test_and_set_explicit(&recorded, memory_order_relaxed))
         pause();
-    text_set(current->problem, sizeof current->problem, "%s", reason);
+    current->outcome.kind = kind;
+    text_set(current->outcome.problem, sizeof current->outcome.problem, "%s", reason);
     _exit(EXIT_FAILURE);
 }
 
@@ -48,50 +48,94 @@ static void run_in_child(void *data)
 {
     current = data;
     on_check_failure(record_failure);
-    current->check->run(&current->trial);
+    current->check->run(
+        &(lock_trial){&current->type, STRESS_NS, show_life, &current->outcome.stage});
 }
 
-static void make_attempt(struct attempt *attempt, uint64_t time_limit)
+static check_outcome make_attempt(struct attempt attempt)
 {
-    const struct child_outcome outcome =
-        child_run(run_in_child, attempt, sizeof *attempt, time_limit);
-    char *problem = attempt->problem;
-    const size_t size = sizeof attempt->problem;
-    if (outcome.end == CHILD_RETURNED || problem[0] != '\0')
-        return;
-    if (outcome.end == CHILD_CRASHED)
-        text_set(problem, size, "it crashed (%s)", strsignal(outcome.code));
-    else if (outcome.end == CHILD_EXITED)
-        text_set(problem, size, "it ended the process, with status %d", outcome.code);
-    else
-        text_set(problem, size, "it hung: a thread was still stuck after %s",
-                 format_duration((double)time_limit).text);
+    const struct child_outcome child =
+        child_run(run_in_child, &attempt, sizeof attempt, attempt.time_limit);
+    check_outcome outcome = attempt.outcome;
+    char *problem = outcome.problem;
+    const size_t size = sizeof outcome.problem;
+    if (child.end != CHILD_RETURNED && !outcome.kind) {
+        outcome.kind = child.end == CHILD_HUNG ? FAULT_STALL : FAULT_CRASH;
+        if (child.end == CHILD_CRASHED)
+            text_set(problem, size, "it crashed (%s)", strsignal(child.code));
+        else if (child.end == CHILD_EXITED)
+            text_set(problem, size, "it ended the process, with status %d", child.code);
+        else
+            text_set(problem, size, "it hung: a thread was still waiting after %s",
+                     format_duration((double)attempt.time_limit).text);
+    }
+    if (outcome.stage.crowd)
+        text_append(problem, size, ", with %zu threads at the lock", outcome.stage.crowd);
+    return outcome;
+}
+
+/* Without the optional calls that have yet to pass their checks, whose faults would end others. */
+static lw_lock_type as_tested_by(size_t check, lw_lock_type type, const check_outcome *earlier)
+{
+    if (check < CHECK_TRY || earlier[CHECK_TRY].kind)
+        type.try_acquire = NULL;
+    if (check < CHECK_DEADLINES || earlier[CHECK_DEADLINES].kind)
+        type.acquire_until = NULL;
+    if (check < CHECK_SHARED || earlier[CHECK_SHARED].kind)
+        type.acquire_shared = type.release_shared = NULL;
+    return type;
+}
+
+static void run_checks(const lw_lock_type *type, uint64_t time_limit,
+                       check_outcome outcomes[LOCK_CHECK_COUNT])
+{
+    for (size_t index = 0; index < LOCK_CHECK_COUNT; index++) {
+        const lock_check *check = &lock_checks[index];
+        const struct attempt attempt = {check, as_tested_by(index, *type, outcomes),
+                                        .time_limit = time_limit};
+        if (!lock_check_exemption(check, &attempt.type))
+            outcomes[index] = make_attempt(attempt);
+        if (outcomes[index].kind)
+            time_limit = lesser(time_limit, LIMIT_ONCE_BROKEN);
+    }
+    assign_blame(outcomes);
+    /* Without acquire_until a timed wait polls try_acquire, so it was left out with that. */
+    if (!type->acquire_until && outcomes[CHECK_TRY].kind)
+        outcomes[CHECK_DEADLINES] = outcomes[CHECK_TRY];
 }
 
 struct verdict {
-    char failed[160], unchecked[256];
+    char failed[160], fault[256], unchecked[384];
 };
 
-static void run_checks(const lw_lock_type *type, uint64_t time_limit, struct verdict *verdict)
+static void note_failure(struct verdict *verdict, const char *check, const char *problem)
 {
-    for (const lock_check *check = lock_checks; check < lock_checks + LOCK_CHECK_COUNT; check++) {
+    printf("  %-10s FAILED: %s\n", check, problem);
+    text_append_item(verdict->failed, sizeof verdict->failed, check);
+    if (!*verdict->fault)
+        text_set(verdict->fault, sizeof verdict->fault, "%s", problem);
+}
+
+static void note_unchecked(struct verdict *verdict, const char *what)
+{
+    text_append(verdict->unchecked, sizeof verdict->unchecked, "%s%s",
+                *verdict->unchecked ? "; " : "", what);
+}
+
+static void write_outcomes(const lw_lock_type *type, const check_outcome *outcomes,
+                           struct verdict *verdict)
+{
+    for (size_t index = 0; index < LOCK_CHECK_COUNT; index++) {
+        const lock_check *check = &lock_checks[index], *owner = outcomes[index].owner;
         const char *exemption = lock_check_exemption(check, type);
-        if (exemption) {
+        if (exemption)
             printf("  %-10s skipped: %s\n", check->name, exemption);
-            if (check->run == check_release)
-                text_append_item(verdict->unchecked, sizeof verdict->unchecked,
-                                 "each step of a release");
-            continue;
-        }
-        struct attempt attempt = {check, {type, STRESS_NS, show_life}, time_limit, ""};
-        make_attempt(&attempt, time_limit);
-        if (attempt.problem[0] == '\0') {
+        else if (!owner)
             printf("  %-10s passed\n", check->name);
-        } else {
-            printf("  %-10s FAILED: %s\n", check->name, attempt.problem);
-            text_append_item(verdict->failed, sizeof verdict->failed, check->name);
-            time_limit = lesser(time_limit, LIMIT_ONCE_BROKEN);
-        }
+        else if (owner != check)
+            printf("  %-10s undecided until %s passes\n", check->name, owner->name);
+        else
+            note_failure(verdict, check->name, outcomes[index].problem);
     }
 }
 
@@ -109,29 +153,43 @@ static bool run_search(const char *source, uint64_t seed, struct verdict *verdic
     } else if (search.end == SEARCH_IMPOSSIBLE) {
         printf("  %-10s skipped: %s\n", "schedules", search.problem);
     } else {
-        printf("  %-10s FAILED: %s\n", "schedules", search.problem);
+        note_failure(verdict, "schedules", search.problem);
         write_trace(stdout, &search.trace);
-        text_append_item(verdict->failed, sizeof verdict->failed, "schedules");
     }
     return search.end != SEARCH_IMPOSSIBLE;
 }
 
-/* `source` may be NULL. */
-static bool passes_all_checks(const lw_lock_type *type, const char *source, uint64_t seed,
-                              uint64_t time_limit)
+static void list_unchecked(const struct known_lock *lock, bool has_searched,
+                           struct verdict *verdict)
 {
-    printf("%s\n", type->name);
-    struct verdict verdict = {"", ""};
-    run_checks(type, time_limit, &verdict);
-    const bool has_searched = source && run_search(source, seed, &verdict);
-    text_append_item(
-        verdict.unchecked, sizeof verdict.unchecked,
+    note_unchecked(
+        verdict,
         has_searched ? "schedules beyond those drawn, of up to 4 threads; loads that a CPU reorders"
-        : source
+        : lock->source_path
             ? "memory orders, and races that need a store to be delayed"
-            : "memory orders, and races that need a store to be delayed; --source checks those");
+            : "memory orders, and races that need a store to be delayed (--source checks those)");
+    if (lock_check_exemption(&lock_checks[CHECK_RELEASE], lock->declared))
+        note_unchecked(verdict, "each step of a release");
+    text_append(verdict->unchecked, sizeof verdict->unchecked, "; more than %d threads at once",
+                LARGEST_CROWD);
+    if (!lock->declared->try_acquire)
+        note_unchecked(verdict, "try_acquire, which it lacks, and needs before the library or "
+                                "'lockwork run' will take it");
+}
+
+static bool passes_all_checks(const struct known_lock *lock, uint64_t seed, uint64_t time_limit)
+{
+    const lw_lock_type *type = lock->declared;
+    printf("%s\n", type->name);
+    check_outcome outcomes[LOCK_CHECK_COUNT] = {0};
+    struct verdict verdict = {"", "", ""};
+    run_checks(type, time_limit, outcomes);
+    write_outcomes(type, outcomes, &verdict);
+    list_unchecked(lock, lock->source_path && run_search(lock->source_path, seed, &verdict),
+                   &verdict);
     if (*verdict.failed)
-        printf("%s is broken: it failed %s.\n", type->name, verdict.failed);
+        printf("%s is broken: it failed %s. The fault: %s.\n", type->name, verdict.failed,
+               verdict.fault);
     else
         printf("%s passed every check that ran.\nNot checked: %s.\n", type->name,
                verdict.unchecked);
@@ -150,14 +208,13 @@ static bool is_chosen(const struct known_lock *lock, const struct text_list *nam
 int command_check(int argc, char **argv)
 {
     struct text_list names = {0};
-    struct text_list plugins = {0}, sources = {0};
+    struct text_list plugins = {0};
     uint64_t time_limit = 10 * SECOND, seed = 1;
     const struct command_option options[] = {
         {"lock", "A,B", "locks to check (default: the plugins, or else the built-in locks)",
          .names = &names},
         plugin_option(&plugins),
-        {"source", "FILE.c", "a plugin's source, for its memory orders and schedules too",
-         .texts = &sources},
+        source_option(&plugins),
         {"seed", "N", "of the search of schedules (default: 1)", .number = &seed,
          .most = UINT64_MAX},
         {"timeout", "TIME", "how long one check may take before it is a hang (default: 10s)",
@@ -168,38 +225,27 @@ int command_check(int argc, char **argv)
         &(struct usage){
             .synopsis = "[OPTIONS]",
             .description =
-                "Tests locks for mutual exclusion, try, deadlines, shared mode, holding several "
-                "at\n"
-                "once, progress, signals, errno, what may happen at each instruction of a "
-                "release,\n"
-                "and the FIFO order and sleeping that they claim. A source is compiled with $CC "
-                "and\n"
-                "$CFLAGS, and also simulated under many schedules. Exits with 1 if any lock "
-                "fails.\n"
-                "A pass is evidence and not proof: the verdict says what was not checked.",
+                "Tests locks for lost wake-ups, mutual exclusion among up to 260 threads, try,\n"
+                "deadlines, shared mode, holding several at once, progress, signals, errno, what\n"
+                "may happen at each instruction of a release, and the FIFO order and sleeping\n"
+                "that they claim. Given a source, it also checks the memory orders under many\n"
+                "simulated schedules. Exits with 1 if any lock fails. A pass is evidence and not\n"
+                "proof: the verdict says what was not checked.",
             .example = "lockwork check --source my-lock.c",
             .options = options},
         argc, argv);
-    load_plugins(&plugins);
-    const struct known_lock *compiled[MOST_ITEMS];
-    for (size_t index = 0; index < sources.count; index++)
-        if (!(compiled[index] = lock_add_compiled(sources.items[index])))
-            return EXIT_USAGE;
+    load_plugins(&plugins, TO_INSPECT);
     for (size_t index = 0; index < names.count; index++)
         lock_require(names.items[index]); /* before any check takes time */
 
     int status = EXIT_SUCCESS;
     const char *separator = "";
     for (size_t index = 0; lock_at(index); index++) {
-        if (!is_chosen(lock_at(index), &names,
-                       plugins.count || sources.count ? LOCK_PLUGIN : LOCK_BUILT_IN))
+        if (!is_chosen(lock_at(index), &names, plugins.count ? LOCK_PLUGIN : LOCK_BUILT_IN))
             continue;
         fputs(separator, stdout);
         separator = "\n";
-        const char *source = NULL;
-        for (size_t each = 0; each < sources.count; each++)
-            source = compiled[each] == lock_at(index) ? sources.items[each] : source;
-        if (!passes_all_checks(lock_at(index)->type, source, seed, time_limit))
+        if (!passes_all_checks(lock_at(index), seed, time_limit))
             status = EXIT_FAILURE;
     }
     return status;

@@ -1,8 +1,10 @@
 /* `lockwork compare`: from arguments to a plan, and from its results to the output. */
 #include "compare/commands/commands.h"
 #include "compare/commands/delivery.h"
+#include "compare/commands/plugins.h"
 #include "compare/commands/selection.h"
 #include "compare/commands/workload_options.h"
+#include "compare/present/report/matrix.h"
 #include "compare/present/table.h"
 #include "compare/programs/executable.h"
 #include "compare/programs/launch.h"
@@ -16,6 +18,10 @@
 #define SPARE_TIME (10 * SECOND)
 #define SHORTEST_DEFAULT (12 * MILLISECOND)
 
+/* A summary names winners, so it takes longer runs: about a minute and a half in all. */
+#define SUMMARY_TOTAL (42 * SECOND)
+#define SUMMARY_SPARE_TIME (15 * SECOND)
+
 enum { FEWEST_OVERSUBSCRIBED = 8, DEFAULT_REPEATS = 3, DEFAULT_MOST_REPEATS = 15 };
 
 struct request {
@@ -23,7 +29,7 @@ struct request {
     struct text_list plugins, rwlocks;
     struct workload_request workload;
     struct delivery delivery;
-    uint64_t duration, repeats, most_repeats, timeout;
+    uint64_t duration, repeats, most_repeats, timeout, cpus;
     bool pin, structures_only;
     char **program;
 };
@@ -38,6 +44,9 @@ static void read_request(struct request *request, int argc, char **argv)
         {"lock", "A,B", "which locks (default: all but the peers)", .names = &selection->locks,
          .given = &selection->locks_given},
         plugin_option(&request->plugins),
+        source_option(&request->plugins),
+        {"summary", NULL, "answer on one screen, from longer runs with short random gaps",
+         .flag = &request->delivery.is_summary, .given = structures_only},
         {"rwlock", "A,B", "also swap PROGRAM's read-write locks: rw, rw-spread or pthread",
          .names = &request->rwlocks},
         {"threads", "1,2,8", "thread counts (default: one, the usable CPUs, and more than that)",
@@ -63,7 +72,7 @@ static void read_request(struct request *request, int argc, char **argv)
                 "Measures each structure with each lock, and validates every run. Ctrl-C keeps "
                 "what\n"
                 "is finished. With a program, times it under each lock instead; then only --lock,\n"
-                "--rwlock, --plugin, --repeat, --timeout, --format and --output apply.",
+                "--rwlock, --plugin, --source, --repeat, --timeout, --format and --output apply.",
             .example = "lockwork compare --paced --structure map,btree --lock two-phase,pthread "
                        "--threads 1,4",
             .options = options,
@@ -83,9 +92,19 @@ static void select_threads(struct number_list *threads)
         2 * cpus > FEWEST_OVERSUBSCRIBED ? 2 * cpus : FEWEST_OVERSUBSCRIBED;
 }
 
-/* In quarters. Beside a paced workload, the time goes where the verdict is made. */
+/* Whether a summary's table shows this job. */
+static bool is_headline(const struct request *request, const struct job *job)
+{
+    const struct number_list *threads = &request->selection.threads;
+    return job->threads == telling_threads(threads->items, threads->count, request->cpus) &&
+           (!request->workload.paced || is_paced(&job->workload));
+}
+
+/* In quarters. The time goes where the verdict is made. */
 static uint64_t share_of_time(const struct request *request, const struct job *job)
 {
+    if (request->delivery.is_summary)
+        return is_headline(request, job) ? 4 : job->threads == 1 ? 1 : 2;
     return !request->workload.paced ? 4 : job->threads == 1 ? 1 : is_paced(&job->workload) ? 4 : 2;
 }
 
@@ -95,7 +114,8 @@ static void fit_duration(const struct request *request, struct plan *plan)
     uint64_t quarters = 0;
     for (size_t i = 0; i < plan->count; i++)
         quarters += share_of_time(request, &plan->jobs[i]) * plan->repeats;
-    uint64_t whole = quarters ? 4 * DEFAULT_TOTAL / quarters : longest;
+    const uint64_t total = request->delivery.is_summary ? SUMMARY_TOTAL : DEFAULT_TOTAL;
+    uint64_t whole = quarters ? 4 * total / quarters : longest;
     whole = whole < SHORTEST_DEFAULT ? SHORTEST_DEFAULT : whole;
     for (size_t i = 0; i < plan->count; i++) {
         const uint64_t own =
@@ -107,6 +127,7 @@ static void fit_duration(const struct request *request, struct plan *plan)
 static struct plan make_plan(struct request *request)
 {
     struct workload workloads[2];
+    const bool is_summary = request->workload.is_brisk = request->delivery.is_summary;
     const size_t count = workloads_requested(&request->workload, workloads);
     const bool has_all_structures = !request->selection.structures.count;
     select_structures(&request->selection.structures, workloads);
@@ -114,7 +135,9 @@ static struct plan make_plan(struct request *request)
 
     struct plan plan = {.repeats = request->repeats,
                         .most_repeats = request->most_repeats,
-                        .spare_time = request->duration ? 0 : SPARE_TIME,
+                        .spare_time = request->duration ? 0
+                                      : is_summary      ? SUMMARY_SPARE_TIME
+                                                        : SPARE_TIME,
                         .patience = request->timeout};
     for (size_t i = 0; i < count; i++) {
         workloads[i].placement = request->pin ? PLACEMENT_PINNED : PLACEMENT_FREE;
@@ -124,8 +147,9 @@ static struct plan make_plan(struct request *request)
             request->selection.structures = (struct text_list){{"lock", "queue", "map"}, 3};
         plan_selection(&plan, &request->selection, &workloads[i]);
     }
-    for (size_t i = 0; i < plan.count && request->workload.paced; i++)
-        if (!is_paced(&plan.jobs[i].workload))
+    for (size_t i = 0; i < plan.count; i++)
+        if (is_summary ? !is_headline(request, &plan.jobs[i])
+                       : request->workload.paced && !is_paced(&plan.jobs[i].workload))
             plan.jobs[i].contest = 0; /* no verdict rests on it */
     if (!request->duration)
         fit_duration(request, &plan);
@@ -171,14 +195,15 @@ static int compare_program(struct request *request)
 
 int command_compare(int argc, char **argv)
 {
-    struct request request = {0};
+    struct request request = {.cpus = usable_cpus()};
     read_request(&request, argc, argv);
     if (!request.most_repeats && !request.repeats)
         request.most_repeats = DEFAULT_MOST_REPEATS;
     if (!request.repeats)
         request.repeats =
             request.most_repeats < DEFAULT_REPEATS ? request.most_repeats : DEFAULT_REPEATS;
-    load_plugins(&request.plugins);
+    load_plugins(&request.plugins, request.program ? TO_TIME_PROGRAM : TO_MEASURE);
+    choose_sources_too(&request.selection.locks);
     if (request.rwlocks.count && !request.program)
         fail(EXIT_USAGE,
              "--rwlock is for a program; for structures, name rw or rw-spread in --lock");
@@ -191,7 +216,7 @@ int command_compare(int argc, char **argv)
     if (request.structures_only || request.selection.threads_given ||
         any_workload_option(&request.workload))
         fail(EXIT_USAGE,
-             "with a program, the only options are --lock, --rwlock, --plugin, --repeat, "
-             "--timeout, --format and --output");
+             "with a program, the only options are --lock, --rwlock, --plugin, --source, "
+             "--repeat, --timeout, --format and --output");
     return compare_program(&request);
 }

@@ -1,6 +1,7 @@
 #include "compare/commands/delivery.h"
 
 #include "compare/present/report/report.h"
+#include "compare/present/report/summary.h"
 #include "compare/results/write.h"
 #include "compare/support/message.h"
 
@@ -22,12 +23,15 @@ const struct command_option *delivery_options(struct delivery *delivery)
     return delivery->options;
 }
 
+static unsigned format_by_name(const char *path)
+{
+    return has_extension(path, "htm") ? FORMAT_HTML : format_of_file(path, format_names);
+}
+
 bool delivery_open(struct delivery *delivery)
 {
     if (!delivery->format_given)
-        delivery->format = has_extension(delivery->path, "htm")
-                               ? FORMAT_HTML
-                               : format_of_file(delivery->path, format_names);
+        delivery->format = format_by_name(delivery->path);
     return output_open(&delivery->output, delivery->path);
 }
 
@@ -40,6 +44,36 @@ static bool write_page(FILE *stream, const struct results *results)
     return complete;
 }
 
+/* In any format but the table. */
+static bool write_as(FILE *stream, unsigned format, const struct results *results)
+{
+    if (format == FORMAT_HTML)
+        return write_page(stream, results);
+    if (format == FORMAT_CSV)
+        write_csv(stream, results);
+    else
+        write_json(stream, results_to_json(results));
+    return true;
+}
+
+bool write_by_name(FILE *stream, const char *path, const struct results *results)
+{
+    return write_as(stream, format_by_name(path), results);
+}
+
+static void show(const struct delivery *delivery, const struct results *results,
+                 void (*write_as_table)(FILE *stream, const struct results *results))
+{
+    const bool names_page = delivery->is_summary && delivery->format == FORMAT_HTML;
+    if (delivery->is_summary)
+        write_summary(stdout, results, names_page ? delivery->path : NULL);
+    else
+        write_as_table(stdout, results);
+    fflush(stdout);
+    if (!names_page)
+        message("wrote %s", delivery->path);
+}
+
 int deliver(struct delivery *delivery, struct results *results,
             void (*write_as_table)(FILE *stream, const struct results *results))
 {
@@ -48,25 +82,20 @@ int deliver(struct delivery *delivery, struct results *results,
         output_discard(output);
         return EXIT_FAILURE;
     }
+    const bool is_file = output->target != NULL;
     bool success = results_all_valid(results);
-    if (delivery->format == FORMAT_JSON)
-        write_json(output->stream, results_to_json(results));
-    else if (delivery->format == FORMAT_CSV)
-        write_csv(output->stream, results);
-    else if (delivery->format == FORMAT_HTML)
-        success &= write_page(output->stream, results);
+    if (delivery->format != FORMAT_TABLE)
+        success &= write_as(output->stream, delivery->format, results);
+    else if (delivery->is_summary && !is_file)
+        write_summary(output->stream, results, NULL);
     else
         write_as_table(output->stream, results);
 
-    const bool is_file = output->target != NULL;
     const bool written = output_commit(output);
-    if (written && is_file) {
-        write_as_table(stdout, results);
-        fflush(stdout);
-        message("wrote %s", delivery->path);
-    } else if (delivery->format != FORMAT_TABLE && any_disturbed(results)) {
+    if (written && is_file)
+        show(delivery, results, write_as_table);
+    else if (delivery->format != FORMAT_TABLE && any_disturbed(results))
         message("other processes disturbed some results, which are marked");
-    }
     results_destroy(results);
     return success && written ? EXIT_SUCCESS : EXIT_FAILURE;
 }

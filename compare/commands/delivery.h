@@ -11,6 +11,7 @@ struct delivery {
     const char *path;
     unsigned format;
     bool format_given;
+    bool is_summary; /* the screen gets that in place of the table */
     struct command_option options[3];
     struct output output;
 };
@@ -25,5 +26,9 @@ bool delivery_open(struct delivery *delivery);
  * returns the command's exit status. */
 int deliver(struct delivery *delivery, struct results *results,
             void (*write_as_table)(FILE *stream, const struct results *results));
+
+/* As a page or as CSV if the file's name says so, and else as JSON. False if a figure is missing.
+ */
+bool write_by_name(FILE *stream, const char *path, const struct results *results);
 
 #endif

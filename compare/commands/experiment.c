@@ -3,15 +3,17 @@
 #include <string.h>
 
 #include "compare/commands/commands.h"
-#include "compare/commands/options.h"
+#include "compare/commands/delivery.h"
+#include "compare/commands/plugins.h"
 #include "compare/measure/experiments/experiments.h"
 #include "compare/measure/subjects/locks.h"
-#include "compare/results/write.h"
 #include "compare/simulate/simulation.h"
+#include "compare/simulate/source.h"
 #include "compare/support/interrupt.h"
 #include "compare/support/message.h"
 #include "compare/support/output.h"
 #include "compare/support/text.h"
+#include "compare/support/without_try.h"
 
 static void print_finding(FILE *stream, const struct experiment *experiment,
                           const struct results *results)
@@ -46,6 +48,21 @@ static void check_names(const struct text_list *names)
                  names->items[i], valid);
 }
 
+/* futex stands for a lock that cannot be simulated. */
+static const lw_lock_type *simulated_twin(const lw_lock_type *lock)
+{
+    static lw_lock_type own;
+    static bool has_tried_source;
+    const char *source = lock_require(lock->name)->source_path;
+    const lw_lock_type *built = source && !has_tried_source ? lock_load_source(source) : NULL;
+    has_tried_source = true;
+    if (built)
+        own = built->try_acquire ? *built : with_failing_try(built);
+    if (own.name)
+        return &own;
+    return simulator_refuses_lock(lock->name) ? lw_lock_type_find("futex") : lock;
+}
+
 static void simulate_scaling(const struct experiment *experiment, const lw_lock_type *lock,
                              struct results *results)
 {
@@ -54,8 +71,7 @@ static void simulate_scaling(const struct experiment *experiment, const lw_lock_
     struct plan plan = {0};
     const struct simulator simulator = simulator_default();
     const size_t first = results->count;
-    experiment_plan_scaling(
-        experiment, simulator_refuses_lock(lock->name) ? lw_lock_type_find("futex") : lock, &plan);
+    experiment_plan_scaling(experiment, simulated_twin(lock), &plan);
     simulate_plan(&plan, &simulator, results);
     experiment_claim_scaling(experiment, results, first);
 }
@@ -82,7 +98,7 @@ static int run_experiments(const struct text_list *names, const struct setup *se
 
     bool succeeded = results_all_valid(&results);
     if (path && results.count) {
-        write_json(output.stream, results_to_json(&results));
+        succeeded &= write_by_name(output.stream, path, &results);
         succeeded &= output_commit(&output);
     } else if (path) {
         output_discard(&output);
@@ -100,11 +116,13 @@ int command_experiment(int argc, char **argv)
         {"lock", "NAME", "the lock in the structures (default: the plugin's, or pthread)",
          .text = &lock},
         plugin_option(&plugins),
+        source_option(&plugins),
         {"duration", "TIME", "how long a timed run lasts (default: 150ms)",
          .duration = &setup.duration, .least = MILLISECOND, .most = 60 * SECOND},
         {"repeat", "N", "runs of each measurement (default: 5)", .number = &setup.repeats,
          .least = 1, .most = MOST_REPEATS},
-        {"output", "FILE", "also save the results as JSON, for 'lockwork report'", .text = &path},
+        {"output", "FILE", "also save them: as a page (.html), as CSV (.csv), or else as JSON",
+         .text = &path},
         {0},
     };
     parse_options(
@@ -128,6 +146,6 @@ int command_experiment(int argc, char **argv)
             .operands = &names},
         argc, argv);
     check_names(&names);
-    setup.lock = lock_require(choose_lock(lock, &plugins, "pthread"))->type;
+    setup.lock = lock_require(choose_lock(lock, &plugins, TO_MEASURE, "pthread"))->type;
     return run_experiments(&names, &setup, path);
 }

@@ -1,7 +1,7 @@
 #include <stdio.h>
 
 #include "compare/commands/commands.h"
-#include "compare/commands/options.h"
+#include "compare/commands/plugins.h"
 #include "compare/measure/subjects/locks.h"
 #include "compare/measure/subjects/peer_module.h"
 #include "compare/measure/subjects/subjects.h"
@@ -66,14 +66,14 @@ static void list_workloads(void)
 int command_list(int argc, char **argv)
 {
     struct text_list plugins = {0};
-    const struct command_option options[] = {plugin_option(&plugins), {0}};
+    const struct command_option options[] = {plugin_option(&plugins), source_option(&plugins), {0}};
     parse_options(&(struct usage){.synopsis = "[OPTIONS]",
                                   .description = "Names the locks, structures and workloads that "
                                                  "the other commands take.",
                                   .example = "lockwork list --plugin ./my-lock.so",
                                   .options = options},
                   argc, argv);
-    load_plugins(&plugins);
+    load_plugins(&plugins, TO_INSPECT);
     peers_load();
 
     list_locks("Locks", LOCK_BUILT_IN);

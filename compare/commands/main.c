@@ -4,13 +4,14 @@
 #include <string.h>
 
 #include "compare/commands/commands.h"
+#include "compare/simulate/compiler.h"
 #include "compare/support/interrupt.h"
 #include "compare/support/memory.h"
 #include "compare/support/message.h"
 #include "compare/support/output.h"
 #include "compare/support/text.h"
 
-static const struct command {
+static const struct subcommand {
     const char *name, *summary;
     int (*run)(int argc, char **argv);
 } commands[] = {
@@ -71,6 +72,7 @@ int main(int argc, char **argv)
 
     /* Dying of the signal tells a calling shell to stop too. */
     if (interrupted()) {
+        workshops_close();
         signal(interrupted(), SIG_DFL);
         raise(interrupted());
     }

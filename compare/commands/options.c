@@ -4,7 +4,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "compare/measure/subjects/locks.h"
 #include "compare/support/message.h"
 #include "compare/support/numbers.h"
 #include "compare/support/output.h"
@@ -132,6 +131,10 @@ static char **read_option(const struct usage *usage, const char *command, char *
     const struct command_option *option = usage->options;
     while (option->name && !(is_long_option(name) && strcmp(option->name, name + 2) == 0))
         option++;
+    if (!option->name && (strcmp(name, "--plugin") == 0 || strcmp(name, "--source") == 0))
+        fail(EXIT_USAGE,
+             "%s takes no lock of your own; measure one with 'lockwork compare %s FILE'", command,
+             name);
     if (!option->name)
         fail(EXIT_USAGE, "unknown option '%s'; see 'lockwork %s --help'", name, command);
 
@@ -180,30 +183,6 @@ void options_append(struct command_option *to, const struct command_option *more
         count++;
     for (; more->name && count + 1 < MOST_ITEMS; more++)
         to[count++] = *more;
-}
-
-struct command_option plugin_option(struct text_list *paths)
-{
-    return (struct command_option){"plugin", "FILE.so", "add a lock of your own; may be repeated",
-                                   .texts = paths};
-}
-
-void load_plugins(const struct text_list *paths)
-{
-    for (size_t i = 0; i < paths->count; i++)
-        if (!lock_add_plugin(paths->items[i]))
-            exit(EXIT_USAGE);
-}
-
-const char *choose_lock(const char *name, const struct text_list *plugins, const char *fallback)
-{
-    load_plugins(plugins);
-    if (!name && plugins->count > 1)
-        fail(EXIT_USAGE, "with several plugins, choose one by --lock");
-    for (size_t i = 0; lock_at(i); i++)
-        if (lock_at(i)->origin == LOCK_PLUGIN)
-            fallback = lock_at(i)->type->name;
-    return name ? name : fallback;
 }
 
 unsigned format_of_file(const char *path, const char *const *formats)

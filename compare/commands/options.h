@@ -58,16 +58,6 @@ void parse_options(const struct usage *usage, int argc, char **argv);
 /* Adds to a table that has MOST_ITEMS places, the unused ones zero. */
 void options_append(struct command_option *to, const struct command_option *more);
 
-/* The --plugin option, which every command that takes a lock has. */
-struct command_option plugin_option(struct text_list *paths);
-
-/* Adds those plugins to the lock catalogue, or exits with EXIT_USAGE. */
-void load_plugins(const struct text_list *paths);
-
-/* For a command that takes one lock. Loads the plugins, and returns `name` unless it is NULL, or
- * else the plugin's, or else `fallback`. */
-const char *choose_lock(const char *name, const struct text_list *plugins, const char *fallback);
-
 /* Without --format: the index of the one that the file's extension names, or else 0. */
 unsigned format_of_file(const char *path, const char *const *formats);
 

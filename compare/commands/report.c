@@ -7,6 +7,7 @@
 #include "compare/commands/commands.h"
 #include "compare/commands/options.h"
 #include "compare/present/report/report.h"
+#include "compare/present/report/summary.h"
 #include "compare/support/message.h"
 #include "compare/support/output.h"
 
@@ -43,9 +44,12 @@ int command_report(int argc, char **argv)
 {
     struct text_list inputs = {0};
     const char *path = NULL, *folder = NULL;
+    bool summarises = false;
     const struct command_option options[] = {
         {"output", "FILE.html", "where the page goes; - is standard output", .text = &path},
         {"figures", "FOLDER", "also save each figure there as an SVG file", .text = &folder},
+        {"summary", NULL, "print the answer on one screen; --output is then optional",
+         .flag = &summarises},
         {0},
     };
     parse_options(
@@ -62,15 +66,20 @@ int command_report(int argc, char **argv)
         argc, argv);
     if (!inputs.count)
         fail(EXIT_USAGE, "name a results file; see 'lockwork report --help'");
-    if (!path)
+    if (!path && (!summarises || folder))
         fail(EXIT_USAGE, "say where the page goes, with --output FILE.html");
+    if (summarises && path && strcmp(path, "-") == 0)
+        fail(EXIT_USAGE, "the summary and the page cannot both go to standard output");
     if (has_extension(path, "json"))
         fail(EXIT_USAGE, "--output names the HTML page, but '%s' looks like a results file", path);
 
     struct collection collection;
-    int status = collection_load(&collection, inputs.items, inputs.count)
-                     ? publish(&collection, path, folder)
-                     : EXIT_USAGE;
+    int status =
+        collection_load(&collection, inputs.items, inputs.count) ? EXIT_SUCCESS : EXIT_USAGE;
+    if (status == EXIT_SUCCESS && path)
+        status = publish(&collection, path, folder);
+    if (status == EXIT_SUCCESS && summarises)
+        write_summary(stdout, &collection.latest, path);
     collection_destroy(&collection);
     return status;
 }

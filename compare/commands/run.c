@@ -2,7 +2,7 @@
 #include <lockwork/sandbox.h>
 
 #include "compare/commands/commands.h"
-#include "compare/commands/options.h"
+#include "compare/commands/plugins.h"
 #include "compare/programs/executable.h"
 #include "compare/programs/launch.h"
 #include "compare/programs/profile/flames.h"
@@ -31,8 +31,8 @@ static struct swap prepare(const struct request *request, const char *fallback)
 {
     if (!request->program)
         fail(EXIT_USAGE, "name the program after '--'");
-    const struct known_lock *lock =
-        lock_require_for_program(choose_lock(request->lock, &request->plugins, fallback));
+    const struct known_lock *lock = lock_require_for_program(
+        choose_lock(request->lock, &request->plugins, TO_RUN_PROGRAM, fallback));
     require_swappable(request->program[0]);
     return (struct swap){lock, rwlock_require_for_program(request->rwlock)};
 }
@@ -45,6 +45,7 @@ int command_run(int argc, char **argv)
         {"lock", "NAME", "which lock (default: the plugin's, or two-phase)", .text = &request.lock},
         rwlock_option(&request),
         plugin_option(&request.plugins),
+        source_option(&request.plugins),
         {"limit-system-calls", NULL,
          "wait with futex, sched_yield and the clock alone, for a sandbox", .flag = &limited},
         {0},
@@ -113,6 +114,7 @@ int command_profile(int argc, char **argv)
          .text = &request.lock},
         rwlock_option(&request),
         plugin_option(&request.plugins),
+        source_option(&request.plugins),
         {"top", "N", "how many locks to list (default: 20)", .number = &report.top, .least = 1,
          PROFILE_LOCKS},
         {"blame", "WHOM", "holder or waiter: whose stacks come first (default: holder)",

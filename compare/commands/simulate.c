@@ -3,14 +3,14 @@
 
 #include "compare/commands/commands.h"
 #include "compare/commands/delivery.h"
+#include "compare/commands/plugins.h"
 #include "compare/commands/selection.h"
 #include "compare/commands/workload_options.h"
+#include "compare/measure/subjects/locks.h"
 #include "compare/measure/subjects/subjects.h"
 #include "compare/present/simulated.h"
 #include "compare/simulate/calibrate.h"
-#include "compare/simulate/compiler.h"
 #include "compare/simulate/simulation.h"
-#include "compare/simulate/source.h"
 #include "compare/support/message.h"
 #include "compare/support/numbers.h"
 
@@ -33,7 +33,9 @@ static void read_request(struct request *request, int argc, char **argv)
          .names = &selection->structures},
         {"lock", "A,B", "which locks (default: all but pthread, for which futex stands)",
          .names = &selection->locks, .given = &selection->locks_given},
-        {"source", "FILE.c", "compile a plugin with $CC and add its lock; may be repeated",
+        {"source", "FILE.c", "add a lock of your own, compiled with $CC; may be repeated",
+         .texts = &request->sources},
+        {"plugin", "FILE.c", "the same; a shared object cannot be simulated",
          .texts = &request->sources},
         {"cores", "1,8,64", "core counts, up to 256, with a thread each (default: 1 to 64)",
          .numbers = &selection->threads, 1, MOST_CORES, .given = &selection->threads_given},
@@ -131,14 +133,8 @@ int command_simulate(int argc, char **argv)
     read_request(&request, argc, argv);
     simulator_load(true);
     const struct simulator simulator = choose_machine(&request);
-    struct text_list *locks = &request.selection.locks;
-    for (size_t i = 0; i < request.sources.count; i++) {
-        const struct known_lock *own = lock_add_source(request.sources.items[i]);
-        if (!own)
-            return EXIT_USAGE;
-        if (locks->count && locks->count < MOST_ITEMS && !is_listed(locks, own->type->name))
-            locks->items[locks->count++] = own->type->name;
-    }
+    load_plugins(&request.sources, TO_SIMULATE);
+    choose_sources_too(&request.selection.locks);
     struct plan plan = make_plan(&request);
     if (!delivery_open(&request.delivery)) {
         free(plan.jobs);
@@ -149,6 +145,5 @@ int command_simulate(int argc, char **argv)
     const size_t planned = plan.count;
     if (!simulate_plan(&plan, &simulator, &results))
         message("interrupted with %zu of %zu results", results.count, planned);
-    workshops_close();
     return deliver(&request.delivery, &results, write_simulated_table);
 }

@@ -6,6 +6,9 @@
 #include "compare/support/message.h"
 #include "compare/support/text.h"
 
+/* About as long as an operation on one thread, whose cost a longer gap would hide. */
+enum { BRISK_GAP = 25 };
+
 enum {
     MOST_STEPS = 1000000,
     MOST_PARTS = 1 << 24,
@@ -155,8 +158,10 @@ size_t workloads_requested(const struct workload_request *request, struct worklo
         fail(EXIT_USAGE, "--message-size must be a multiple of 8");
 
     workloads[0] = workloads[1] = base;
-    if (request->paced)
+    if (request->paced || request->is_brisk)
         workload_set_paced(&workloads[0]);
+    if (!request->paced && request->is_brisk)
+        workloads[0].outside = BRISK_GAP;
     apply_options(request, &workloads[0]);
     if (!request->paced)
         return 1;

@@ -36,6 +36,7 @@ struct workload_request {
     const char *name;
     uint64_t keys, updates;
     bool paced;
+    bool is_brisk; /* unless `paced`: as that, but with short gaps and no flat-out part */
     struct workload values;
     bool given[WORKLOAD_OPTIONS];
     struct command_option options[WORKLOAD_OPTIONS + 1];

@@ -126,3 +126,39 @@ void settings_list(char *to, size_t size, const struct workload *workload)
         if (matters(field) && field_order(field, workload, &unset) != 0)
             append_setting(to, size, field, workload);
 }
+
+void pace_describe(char *to, size_t size, const struct workload *workload)
+{
+    if (workload->outside && workload->jitter)
+        text_set(to, size, "random gaps of %" PRIu64 " multiply-adds on average",
+                 workload->outside);
+    else if (workload->outside)
+        text_set(to, size, "gaps of %" PRIu64 " multiply-adds", workload->outside);
+    else if (workload->rate)
+        text_set(to, size, "%" PRIu64 " messages a second from each sender", workload->rate);
+    else
+        text_set(to, size, "flat out, with no gaps");
+    if (workload->burst > 1)
+        text_append(to, size, " after every %" PRIu64 " operations", workload->burst);
+}
+
+void workload_describe(char *to, size_t size, const struct workload *workload)
+{
+    char pace[128];
+    pace_describe(pace, sizeof pace, workload);
+    text_set(to, size, "Workload: ");
+    if (workload->pattern != PATTERN_MIXED)
+        text_append(to, size, "%s; ", workload->name);
+    else if (workload->read > 0 || workload->insert > 0)
+        text_append(to, size, "%.3g%% updates; ", 100 * (1 - workload->read));
+    if (workload->records)
+        text_append(to, size, "%" PRIu64 " entries; ", workload->records);
+    if (workload->shared_percent)
+        text_append(to, size, "%" PRIu64 "%% readers; ", workload->shared_percent);
+    if (workload->lines > 1)
+        text_append(to, size, "%" PRIu64 " cache lines written; ", workload->lines);
+    if (workload->inside)
+        text_append(to, size, "%" PRIu64 " multiply-adds %s; ", workload->inside,
+                    is_hand_off(workload) ? "for each message" : "in the lock");
+    text_append(to, size, "%s", pace);
+}

@@ -15,4 +15,10 @@ void scenario_name(char *to, size_t size, const struct result *result, const str
 /* Every setting in use, as a list. */
 void settings_list(char *to, size_t size, const struct workload *workload);
 
+/* What the threads do around their operations, in words. */
+void pace_describe(char *to, size_t size, const struct workload *workload);
+
+/* That, and what the operations are. */
+void workload_describe(char *to, size_t size, const struct workload *workload);
+
 #endif

@@ -45,11 +45,13 @@ struct chart simulated_chart(const struct results *results, const struct result 
                           .log_x = true,
                           .log_y =
                               view != VIEW_FAIRNESS && view != VIEW_TRANSFERS && view != VIEW_HITS,
+                          .is_share = view == VIEW_FAIRNESS || view == VIEW_HITS,
                           .durations = view == VIEW_LATENCY};
     char name[LABEL_SIZE];
     scenario_name(name, sizeof name, first, results);
     text_set(chart.name, sizeof chart.name, "simulated-%s-%s", views[view].name, name);
     text_set(chart.title, sizeof chart.title, "Simulated %s of %s", views[view].name, name);
+    workload_describe(chart.subtitle, sizeof chart.subtitle, &first->workload);
     for (const struct result *result = first; result < results->items + results->count; result++) {
         const double figure = figure_of(result, view);
         if (scenario_order(result, first) == 0)

@@ -9,8 +9,8 @@ bool begins_scenario(const struct results *results, const struct result *result)
 
 enum simulated_view {
     VIEW_THROUGHPUT,
-    VIEW_TRANSFERS,
     VIEW_FAIRNESS,
+    VIEW_TRANSFERS,
     VIEW_LATENCY,
     VIEW_BUSY_CORES,
     VIEW_HITS, /* only of a bounded cache */

@@ -58,17 +58,21 @@ static char mark_of(struct row row, const struct result *result)
     return result == best ? '*' : ' ';
 }
 
-static void add_rate(struct grid *grid, const struct result *result, char mark)
+struct figure format_millions(const struct result *result)
 {
     const double millions = result->ops_per_sec.median / 1e6;
-    if (!result->valid)
-        grid_cell(grid, "%.*s", (int)strcspn(result->problem, ":"), result->problem);
-    else if (millions < 0.001)
-        grid_cell(grid, "<.001%c", mark);
-    else if (millions < 1)
-        grid_cell(grid, "%.3f%c", millions, mark);
+    struct figure figure = format_figure(millions);
+    if (millions < 1)
+        text_set(figure.text, sizeof figure.text, millions < 0.001 ? "<.001" : "%.3f", millions);
+    return figure;
+}
+
+static void add_rate(struct grid *grid, const struct result *result, char mark)
+{
+    if (result->valid)
+        grid_cell(grid, "%s%c", format_millions(result).text, mark);
     else
-        grid_cell(grid, "%s%c", format_figure(millions).text, mark);
+        grid_cell(grid, "%.*s", (int)strcspn(result->problem, ":"), result->problem);
 }
 
 /* The locks in the order they first appear, ending with NULL. */

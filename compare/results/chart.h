@@ -42,7 +42,9 @@ struct chart {
     const char *rows_are, *columns_are, *values_are; /* the axes' labels, with units */
     const char *shades_are, *shade_ends[2];          /* the key of a heat map */
     bool log_x, log_y;
+    bool is_share;  /* so its axis stays linear; any other turns logarithmic where curves need it */
     bool durations; /* the values are nanoseconds, each shown with its own unit */
+    char subtitle[LABEL_SIZE]; /* the workload, where the title does not say it */
 
     struct row *rows; /* in order of arrival */
     size_t row_count;

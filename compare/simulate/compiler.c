@@ -55,7 +55,8 @@ bool compiler_run(struct command *command, const char *source)
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_adddup2(&actions, STDERR_FILENO, STDOUT_FILENO);
-    signal(SIGCHLD, SIG_DFL); /* if it were ignored, there would be no status to wait for */
+    /* If it were ignored, there would be no status to wait for. */
+    const sighandler_t inherited = signal(SIGCHLD, SIG_DFL);
     pid_t child;
     int status = 0;
     const int error =
@@ -63,6 +64,7 @@ bool compiler_run(struct command *command, const char *source)
     posix_spawn_file_actions_destroy(&actions);
     while (!error && waitpid(child, &status, 0) < 0 && errno == EINTR)
         continue;
+    signal(SIGCHLD, inherited);
     if (error)
         message("cannot compile '%s': the C compiler '%s' could not be run (%s). Install gcc or "
                 "clang, or name one in CC",

@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <gelf.h>
+#include <inttypes.h>
 #include <limits.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -14,7 +15,7 @@
 #include "compare/simulate/simulation.h"
 #include "compare/support/memory.h"
 #include "compare/support/message.h"
-#include "compare/support/output.h"
+#include "compare/support/random.h"
 #include "compare/support/text.h"
 
 /* These touch nothing that cores share, and take no time worth counting. */
@@ -138,19 +139,6 @@ static bool link_with_stand_ins(struct build *build)
     return false;
 }
 
-static bool is_source(const char *path)
-{
-    struct stat status;
-    const char *problem = stat(path, &status) != 0 || access(path, R_OK) != 0 ? strerror(errno)
-                          : !S_ISREG(status.st_mode)  ? "it is not a regular file"
-                          : has_extension(path, "so") ? "--source takes a plugin's C source"
-                                                      : NULL;
-    if (problem)
-        message("cannot compile '%s': %s", path, problem);
-    output_spare(path);
-    return !problem;
-}
-
 /* Returns the library, or NULL. */
 static const char *build_for_machine(const char *path)
 {
@@ -173,7 +161,7 @@ static const char *build_for_machine(const char *path)
 
 const struct known_lock *lock_add_source(const char *path)
 {
-    const char *library = is_source(path) ? build_for_machine(path) : NULL;
+    const char *library = build_for_machine(path);
     return library ? lock_add_built(library, path, SIMULATED_LIBRARY_FIRST) : NULL;
 }
 
@@ -183,13 +171,70 @@ const lw_lock_type *lock_load_source(const char *path)
     return library ? lock_load(library, path, SIMULATED_LIBRARY_FIRST) : NULL;
 }
 
-const struct known_lock *lock_add_compiled(const char *path)
+static bool compile_plugin(const char *path, const char *library)
 {
-    if (!is_source(path))
-        return NULL;
+    return compile(path, (const char *[]){"-shared", "-pthread", "-o", NULL}, library);
+}
+
+static uint64_t hash_onto(uint64_t hash, const char *text)
+{
+    for (; text && *text; text++)
+        hash = scramble(hash + (unsigned char)*text);
+    return scramble(hash + 1);
+}
+
+/* A name in the user's cache that only the same source and flags get, so that builds do not pile
+ * up there. False comes with a message. */
+static bool name_in_cache(const char *path, char library[PATH_MAX])
+{
+    const char *cache = getenv("XDG_CACHE_HOME"), *home = getenv("HOME");
+    char folder[PATH_MAX / 2] = "", absolute[PATH_MAX];
+    if (cache && *cache == '/')
+        snprintf(folder, sizeof folder, "%s", cache);
+    else if (home && *home == '/')
+        snprintf(folder, sizeof folder, "%s/.cache", home);
+    errno = ENOENT;
+    bool is_usable = *folder && (mkdir(folder, 0700) == 0 || errno == EEXIST);
+    snprintf(strchr(folder, '\0'), sizeof folder - strlen(folder), "/lockwork");
+    is_usable = is_usable && (mkdir(folder, 0700) == 0 || errno == EEXIST) &&
+                access(folder, W_OK | X_OK) == 0 && realpath(path, absolute);
+    if (!is_usable) {
+        message("cannot keep a build of '%s' in $XDG_CACHE_HOME or ~/.cache: %s. Build it with "
+                "'cc -shared -fPIC', and give the result to --plugin",
+                path, strerror(errno));
+        return false;
+    }
+    uint64_t hash = hash_onto(0, absolute);
+    for (const char *const *name = (const char *const[]){"CC", "CPPFLAGS", "CFLAGS", NULL}; *name;
+         name++)
+        hash = hash_onto(hash, getenv(*name));
+    snprintf(library, PATH_MAX, "%s/lock-%016" PRIx64 ".so", folder, hash);
+    return true;
+}
+
+/* An earlier build may be in use, so it is replaced in one step. */
+static bool compile_into_cache(const char *path, char library[PATH_MAX])
+{
+    if (!name_in_cache(path, library))
+        return false;
+    char fresh[PATH_MAX + 32];
+    snprintf(fresh, sizeof fresh, "%s.%d", library, (int)getpid());
+    if (!compile_plugin(path, fresh))
+        return false;
+    if (rename(fresh, library) == 0)
+        return true;
+    message("cannot write %s: %s", library, strerror(errno));
+    remove(fresh);
+    return false;
+}
+
+const struct known_lock *lock_add_compiled(const char *path, bool must_last)
+{
+    if (must_last) {
+        char library[PATH_MAX];
+        return compile_into_cache(path, library) ? lock_add_built(library, path, 0) : NULL;
+    }
     const struct workshop shop = workshop_open();
     const char *library = workshop_file(&shop, "lock.so");
-    return compile(path, (const char *[]){"-shared", "-pthread", "-o", NULL}, library)
-               ? lock_add_built(library, path, 0)
-               : NULL;
+    return compile_plugin(path, library) ? lock_add_built(library, path, 0) : NULL;
 }

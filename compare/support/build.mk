@@ -31,4 +31,5 @@ compare_libcompare_la_SOURCES += \
 	compare/support/statistics.c \
 	compare/support/statistics.h \
 	compare/support/text.c \
-	compare/support/text.h
+	compare/support/text.h \
+	compare/support/without_try.h

@@ -43,21 +43,12 @@ void grid_row_of(struct grid *grid, const char *const *titles)
         grid_cell(grid, "%s", *titles);
 }
 
-/* In characters, not bytes. */
-static int width_of(const char *text)
-{
-    int width = 0;
-    for (; *text; text++)
-        width += (*text & 0xc0) != 0x80;
-    return width;
-}
-
 static int *column_widths(const struct grid *grid)
 {
     int *widths = allocate(grid->columns, sizeof *widths);
     for (const struct grid_cell *cell = grid->cells; cell < grid->cells + grid->count; cell++)
-        if (width_of(cell->text) > widths[cell->column])
-            widths[cell->column] = width_of(cell->text);
+        if (text_length(cell->text) > widths[cell->column])
+            widths[cell->column] = text_length(cell->text);
     return widths;
 }
 
@@ -88,7 +79,7 @@ static void write_block(const struct grid *grid, const int *widths, struct block
             int length = (int)strlen(cell->text);
             while (length && cell->text[length - 1] == ' ')
                 length--;
-            const int padding = widths[cell->column] - width_of(cell->text);
+            const int padding = widths[cell->column] - text_length(cell->text);
             owed += is_text ? 0 : padding;
             if (length) {
                 fprintf(stream, "%*s%.*s", owed, "", length, cell->text);

@@ -56,10 +56,14 @@ void text_append(char *to, size_t size, const char *format, ...)
 
 void text_wrap(FILE *stream, const char *text, int indent)
 {
-    enum { WIDTH = 96 };
+    text_wrap_to(stream, text, indent, 96);
+}
+
+void text_wrap_to(FILE *stream, const char *text, int indent, int width)
+{
     for (int used = 0; *text; text += strspn(text, " ")) {
         const int word = (int)strcspn(text, " ");
-        if (used && used + 1 + word > WIDTH)
+        if (used && used + 1 + word > width)
             used = fprintf(stream, "\n%*s", indent, "") - 1;
         else if (used)
             used += fprintf(stream, " ");
@@ -67,6 +71,33 @@ void text_wrap(FILE *stream, const char *text, int indent)
         text += word;
     }
     fputc('\n', stream);
+}
+
+static bool starts_character(char byte)
+{
+    return (byte & 0xc0) != 0x80;
+}
+
+int text_length(const char *text)
+{
+    int length = 0;
+    for (; *text; text++)
+        length += starts_character(*text);
+    return length;
+}
+
+void text_shorten(char *to, size_t size, const char *text, int longest)
+{
+    if (text_length(text) <= longest) {
+        text_set(to, size, "%s", text);
+        return;
+    }
+    const char *head = text, *tail = strchr(text, '\0');
+    for (int kept = 0; kept < longest / 2;)
+        kept += starts_character(*++head);
+    for (int kept = 0; kept < (longest - 1) / 2;)
+        kept += starts_character(*--tail);
+    text_set(to, size, "%.*s\u2026%s", (int)(head - text), text, tail);
 }
 
 bool text_has_item(const char *list, const char *item)

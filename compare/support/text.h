@@ -17,6 +17,14 @@ __attribute__((format(printf, 3, 4))) void text_append(char *to, size_t size, co
 
 /* Writes the words in lines of under 100 characters; the later ones are indented by `indent`. */
 void text_wrap(FILE *stream, const char *text, int indent);
+void text_wrap_to(FILE *stream, const char *text, int indent, int width);
+
+/* In characters. */
+int text_length(const char *text);
+
+/* Keeps both ends of a text of more than `longest` characters, since either may tell it from its
+ * neighbours. */
+void text_shorten(char *to, size_t size, const char *text, int longest);
 
 /* Whether a list that the next call made has this item. */
 bool text_has_item(const char *list, const char *item);

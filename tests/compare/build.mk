@@ -13,9 +13,9 @@ tests_compare_suite_SOURCES = \
 	tests/compare/support/values.c
 EXTRA_DIST += tests/releases
 
-TESTS += tests/compare/present/report/report.sh
+TESTS += tests/compare/present/report/report.sh tests/compare/present/report/summary.sh
 EXTRA_DIST += tests/compare/present/report/report.sh tests/compare/present/report/format-1.json \
-	tests/compare/measure/workloads/fuzz.c
+	tests/compare/present/report/summary.sh tests/compare/measure/workloads/fuzz.c
 
 check_DATA += tests/compare/commands/odd_lock.so
 CLEANFILES += tests/compare/commands/odd_lock.so

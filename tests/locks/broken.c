@@ -66,8 +66,8 @@ static const struct {
     const char *check, *reason;
     lw_lock_type changes;
 } sabotaged[] = {
-    {"exclusion", "two threads held", {.acquire = do_nothing}},
-    {"exclusion", "a waiter did not get", {.acquire = sleep_with_nobody_to_wake_us}},
+    {"wake-up", "two threads held", {.acquire = do_nothing}},
+    {"wake-up", "a waiter did not get", {.acquire = sleep_with_nobody_to_wake_us}},
     {"try", "two threads held", {.try_acquire = always_succeed}},
     {"try", "nobody held", {.try_acquire = always_fail}},
     {"try", "waited instead", {.try_acquire = wait_instead_of_trying}},
@@ -82,8 +82,9 @@ static const struct {
 
 static const char *expected_reason;
 
-static void exit_if_expected(const char *reason)
+static void exit_if_expected(fault_kind kind, const char *reason)
 {
+    (void)kind;
     if (strstr(reason, expected_reason))
         exit_directly(CAUGHT);
     fail_at(__FILE__, __LINE__, reason);

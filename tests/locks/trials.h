@@ -10,7 +10,7 @@
 
 static inline void run_check(const lock_check *check, const lw_lock_type *type)
 {
-    const lock_trial trial = {type, stress_ns(), NULL};
+    const lock_trial trial = {type, stress_ns(), NULL, NULL};
     check->run(&trial);
 }
 

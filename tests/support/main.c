@@ -108,8 +108,9 @@ static void run_case(const char *name)
         srunner_run(runner, NULL, name, CK_SILENT);
 }
 
-static void fail_test(const char *reason)
+static void fail_test(fault_kind kind, const char *reason)
 {
+    (void)kind;
     fail_at(__FILE__, __LINE__, reason);
 }
 

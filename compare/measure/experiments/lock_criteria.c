@@ -37,8 +37,8 @@ static const struct chart costs = {"locks-cost",       "Cost of one acquire and 
                                    "threads and CPUs", "time for each turn",
                                    .log_y = true,      .durations = true};
 static const struct chart fairness = {
-    "locks-fairness",           "Fairness",    CHART_DOTS, "lock", "threads and CPUs",
-    "Jain's index (1 is even)", .log_y = false};
+    "locks-fairness",           "Fairness",      CHART_DOTS, "lock", "threads and CPUs",
+    "Jain's index (1 is even)", .is_share = true};
 
 static void tabulate(struct finding *finding, const struct result *result)
 {

@@ -12,16 +12,21 @@
 #include "compare/support/message.h"
 #include "compare/support/output.h"
 #include "compare/support/text.h"
+#include "compare/support/without_try.h"
 
 static struct known_lock catalogue[256];
 static size_t known;
 
-static const struct known_lock *add(const lw_lock_type *type, enum lock_origin origin,
-                                    const char *plugin_path)
+static struct known_lock *add(const lw_lock_type *type, enum lock_origin origin)
 {
     if (known == COUNT_OF(catalogue))
         fail(EXIT_USAGE, "there can be at most %zu locks", COUNT_OF(catalogue));
-    catalogue[known] = (struct known_lock){type, origin, plugin_path};
+    catalogue[known] = (struct known_lock){type, origin, .declared = type};
+    if (!type->try_acquire) {
+        lw_lock_type *completed = allocate(1, sizeof *completed);
+        *completed = with_failing_try(type);
+        catalogue[known].type = completed;
+    }
     return &catalogue[known++];
 }
 
@@ -29,13 +34,13 @@ const struct known_lock *lock_at(size_t index)
 {
     if (!known) {
         for (size_t i = 0; lw_lock_type_at(i); i++)
-            add(lw_lock_type_at(i), LOCK_BUILT_IN, NULL);
+            add(lw_lock_type_at(i), LOCK_BUILT_IN);
         for (size_t i = 0; system_locks[i]; i++)
-            add(system_locks[i], LOCK_PEER, NULL);
+            add(system_locks[i], LOCK_PEER);
     }
     static size_t peers_added;
     while (peers_loaded()->locks[peers_added])
-        add(peers_loaded()->locks[peers_added++], LOCK_PEER, NULL);
+        add(peers_loaded()->locks[peers_added++], LOCK_PEER);
     return index < known ? &catalogue[index] : NULL;
 }
 
@@ -69,16 +74,30 @@ static bool is_usable_name(const char *name)
            name[strlen(name) - 1] != ' ';
 }
 
-/* Asks the library, without running the plugin's code. */
-static bool is_complete(const lw_lock_type *type)
+/* What the library would refuse it for, apart from a missing try_acquire; or NULL. */
+static const char *objection_to(const lw_lock_type *type)
 {
-    lw_lock_type inert = *type;
-    inert.init = NULL;
-    inert.destroy = NULL;
-    lw_lock *lock = lw_lock_create(&inert);
-    bool complete = lock != NULL;
-    lw_lock_destroy(lock);
-    return complete;
+    enum { LARGEST_STATE = 1 << 20 };
+    const struct {
+        bool applies;
+        const char *text;
+    } flaws[] = {
+        {!type->acquire, "no acquire"},
+        {!type->release, "no release"},
+        {type->acquire_shared && !type->release_shared, "acquire_shared but no release_shared"},
+        {type->release_shared && !type->acquire_shared, "release_shared but no acquire_shared"},
+        {!type->size, "no size (give the sizeof of its state)"},
+        {type->size > LARGEST_STATE, "a size of over 1 MiB"},
+        {!type->align, "no align (give the _Alignof of its state)"},
+        {type->align > LARGEST_STATE, "an align of over 1 MiB"},
+        {(type->align & (type->align - 1)) != 0, "an align that is not a power of two"}};
+    static char objection[256];
+    *objection = '\0';
+    for (size_t i = 0; i < COUNT_OF(flaws); i++)
+        if (flaws[i].applies)
+            text_append(objection, sizeof objection, "%s %s", *objection ? "," : "its lock has",
+                        flaws[i].text);
+    return *objection ? objection : NULL;
 }
 
 /* Returns what is wrong with the plugin, or NULL. */
@@ -101,10 +120,7 @@ static const char *load(const char *path, int flags, const lw_lock_type **type)
         return "its lock needs a name of 1 to 63 printable bytes, with no comma or outer space";
     if (strcmp((*type)->name, NO_LOCK) == 0 || strcmp((*type)->name, UNTOUCHED) == 0)
         return "a lock cannot be named '" NO_LOCK "' or '" UNTOUCHED "'";
-    if (!is_complete(*type))
-        return "its lock needs acquire, try_acquire, release, both shared calls or neither, a size "
-               "and a power-of-two align of at most 1 MiB";
-    return NULL;
+    return objection_to(*type);
 }
 
 static const char *loading;
@@ -139,8 +155,9 @@ const lw_lock_type *lock_load(const char *object, const char *path, int flags)
     return problem ? NULL : type;
 }
 
-const struct known_lock *lock_add_built(const char *object, const char *path, int flags)
+const struct known_lock *lock_add_built(const char *object, const char *source, int flags)
 {
+    const char *path = source ? source : object;
     /* dlopen would look for a bare name in the system's folders, not in this one. */
     char *absolute = realpath(object, NULL);
     if (!absolute)
@@ -153,10 +170,14 @@ const struct known_lock *lock_add_built(const char *object, const char *path, in
 
     output_spare(path);
     const struct known_lock *namesake = lock_find(type->name);
-    if (!namesake)
-        return add(type, LOCK_PLUGIN, absolute);
+    if (!namesake) {
+        struct known_lock *lock = add(type, LOCK_PLUGIN);
+        lock->plugin_path = absolute;
+        lock->source_path = source;
+        return lock;
+    }
     free(absolute);
-    if (namesake->type == type)
+    if (namesake->declared == type)
         return namesake;
     message("cannot use the plugin '%s': there is already a lock named '%s'", path, type->name);
     return NULL;
@@ -164,5 +185,5 @@ const struct known_lock *lock_add_built(const char *object, const char *path, in
 
 const struct known_lock *lock_add_plugin(const char *path)
 {
-    return lock_add_built(path, path, 0);
+    return lock_add_built(path, NULL, 0);
 }

@@ -12,6 +12,9 @@ struct known_lock {
     const lw_lock_type *type;
     enum lock_origin origin;
     const char *plugin_path; /* absolute; NULL unless it is a plugin's */
+    const char *source_path; /* NULL unless the tool compiled it */
+    /* The same as `type`, unless it has no try_acquire: then `type` has one that always fails. */
+    const lw_lock_type *declared;
 };
 
 /* NULL past the end. The peers' module adds its own once it is loaded. */
@@ -27,10 +30,11 @@ const struct known_lock *lock_require(const char *name);
  */
 const struct known_lock *lock_add_plugin(const char *path);
 
-/* The same for an `object` that was built from the user's `path`, with more flags for dlopen. */
-const struct known_lock *lock_add_built(const char *object, const char *path, int flags);
+/* The same for an `object` that was built from `source`, with more flags for dlopen. */
+const struct known_lock *lock_add_built(const char *object, const char *source, int flags);
 
-/* Only loads it. `object` is an absolute path. */
+/* Only loads it, as declared. `object` is an absolute path, and `path` the one that the user gave.
+ */
 const lw_lock_type *lock_load(const char *object, const char *path, int flags);
 
 /* The C library's other locks. Ends with NULL. */

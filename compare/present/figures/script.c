@@ -8,12 +8,19 @@
 #include "compare/support/text.h"
 
 /* Sizes are in pixels, and label lengths in characters. */
-enum { WIDTH = 560, HEIGHT = 350, CHARACTER = 7, LINE = 18, TITLE_ROOM = 40, AXIS_ROOM = 54 };
-enum { LONGEST_KEY = 22, LONGEST_ROW = 48, LONGEST_TITLE = 72 };
+enum { HEIGHT = 350, CHARACTER = 7, LINE = 18, TITLE_ROOM = 40, AXIS_ROOM = 54 };
+enum { LONGEST_KEY = 22, LONGEST_ROW = 48, LONGEST_NARROW_ROW = 18, LONGEST_TITLE = 72 };
+
+/* A curve is flattened when a linear axis would keep it within this share of the height. */
+#define FLAT 0.06
+
+static const int widths[] = {[SHAPE_NARROW] = 396, [SHAPE_USUAL] = 560, [SHAPE_WIDE] = 1120};
 
 struct script {
     FILE *stream;
     const struct chart *chart;
+    enum shape shape;
+    bool log_y;
     struct labels labels;
 };
 
@@ -21,32 +28,9 @@ struct margins {
     int left, right, top, bottom;
 };
 
-static bool starts_character(char byte)
-{
-    return (byte & 0xc0) != 0x80;
-}
-
 static int length_of(const char *text, int longest)
 {
-    int length = 0;
-    for (; *text && length < longest; text++)
-        length += starts_character(*text);
-    return length;
-}
-
-/* Keeps both ends of a text that is too long, since either may tell it from its neighbours. */
-static void shorten(char *to, size_t size, const char *text, int longest)
-{
-    if (length_of(text, longest + 1) <= longest) {
-        text_set(to, size, "%s", text);
-        return;
-    }
-    const char *head = text, *tail = strchr(text, '\0');
-    for (int kept = 0; kept < longest / 2;)
-        kept += starts_character(*++head);
-    for (int kept = 0; kept < (longest - 1) / 2;)
-        kept += starts_character(*--tail);
-    text_set(to, size, "%.*s\u2026%s", (int)(head - text), text, tail);
+    return (int)fmin(text_length(text), longest);
 }
 
 /* Writes `before`, a quoted stand-in for `text`, and a space. */
@@ -54,7 +38,7 @@ static void put_label(struct script *script, const char *before, const char *tex
 {
     struct labels *labels = &script->labels;
     labels->texts = grow(labels->texts, labels->count, sizeof *labels->texts);
-    shorten(labels->texts[labels->count], sizeof *labels->texts, text, longest);
+    text_shorten(labels->texts[labels->count], sizeof *labels->texts, text, longest);
     fprintf(script->stream, "%s '", before);
     int written = fprintf(script->stream, STAND_IN "%zu" STAND_IN, labels->count++);
     for (; written < length_of(text, longest); written++)
@@ -78,8 +62,47 @@ static int row_label_room(const struct chart *chart, int longest)
     return CHARACTER * length;
 }
 
-static void put_frame(struct script *script, int width, int height, struct margins margins)
+/* How many bytes of `text` go into a line of `room`. It breaks at a space if it can. */
+static size_t line_end(const char *text, size_t room)
 {
+    if (strlen(text) <= room)
+        return strlen(text);
+    const char *space = memrchr(text, ' ', room + 1);
+    return space ? (size_t)(space - text) : strcspn(text, " ");
+}
+
+/* Wraps the title and the subtitle, and returns their lines. With no `height` it only counts. */
+static int put_heading(struct script *script, int width, int height)
+{
+    const struct {
+        const char *text, *style;
+        double character;
+    } parts[] = {{script->chart->title, "font 'Helvetica Bold,13'", 7.2},
+                 {script->chart->subtitle, "font 'Helvetica,12' textcolor rgb '#555555'", 6.1}};
+    int lines = 0;
+    for (size_t i = 0; i < COUNT_OF(parts); i++) {
+        const size_t room = (size_t)((width - 20) / parts[i].character);
+        for (const char *text = parts[i].text; *(text += strspn(text, " ")); lines++) {
+            char line[2 * LABEL_SIZE];
+            const size_t length = line_end(text, room);
+            text_set(line, sizeof line, "%.*s", (int)length, text);
+            text += length;
+            if (!height)
+                continue;
+            put_label(script, "\nset label", line, (int)room);
+            fprintf(script->stream, "at screen %f,%f %s", 10.0 / width,
+                    1 - (16.0 + LINE * lines) / height, parts[i].style);
+        }
+    }
+    return lines;
+}
+
+/* Returns the height, which grows if the heading has several lines. */
+static int put_frame(struct script *script, int width, int height, struct margins margins)
+{
+    const int more = LINE * (put_heading(script, width, 0) - 1);
+    height += more;
+    margins.top += more;
     fprintf(
         script->stream,
         "set terminal svg size %d,%d dynamic noenhanced font 'Helvetica,12' background 'white'\n"
@@ -89,12 +112,11 @@ static void put_frame(struct script *script, int width, int height, struct margi
         "set tics nomirror out scale 0.5,0 textcolor rgb '#333333'\n"
         "set style line 100 linecolor rgb '#e6e6e6' dashtype solid\n"
         "set errorbars 0.4 dashtype solid\n"
-        "unset key\n",
+        "unset key",
         width, height, (double)margins.left / width, 1 - (double)margins.right / width,
         1 - (double)margins.top / height, (double)margins.bottom / height);
-    put_label(script, "set label", script->chart->title, LONGEST_TITLE * width / WIDTH);
-    fprintf(script->stream, "at screen %f,%f font 'Helvetica Bold,13'", 10.0 / width,
-            1 - 16.0 / height);
+    put_heading(script, width, height);
+    return height;
 }
 
 static void put_axis_names(struct script *script, const char *x_name, const char *y_name)
@@ -103,18 +125,46 @@ static void put_axis_names(struct script *script, const char *x_name, const char
     put_label(script, "\nset ylabel", y_name, LONGEST_TITLE);
 }
 
-/* Whole decades, labelled as plain numbers. */
+/* Labelled as plain numbers: at each decade, and if there are few also at 2 and 5. */
 static void put_log_axis(struct script *script, double least, double greatest)
 {
-    int first = (int)floor(log10(least)), last = (int)floor(log10(greatest)) + 1;
-    fprintf(script->stream, "\nset logscale y; set yrange [1e%d:1e%d]; set ytics ()", first, last);
-    for (int power = first; power <= last; power += 1 + (last - first) / 12) {
-        double value = pow(10, power);
-        struct figure text = format_duration(value);
-        if (!script->chart->durations)
-            snprintf(text.text, sizeof text.text, "%g", value);
-        put_tic(script, "y", text.text, LONGEST_KEY, value);
+    static const double steps[] = {1, 2, 5};
+    const int first = (int)floor(log10(least)), last = (int)floor(log10(greatest)) + 1;
+    const size_t per_decade = greatest / least < 1000 ? COUNT_OF(steps) : 1;
+    double from = pow(10, first), to = pow(10, last);
+    for (size_t i = 1; i < per_decade; i++) {
+        from = steps[i] * pow(10, first) < least ? steps[i] * pow(10, first) : from;
+        to = steps[i] * pow(10, last - 1) > greatest ? fmin(to, steps[i] * pow(10, last - 1)) : to;
     }
+    fprintf(script->stream, "\nset logscale y; set yrange [%.17g:%.17g]; set ytics ()", from, to);
+    for (int power = first; power <= last; power += 1 + (last - first) / 12) {
+        for (size_t i = 0; i < per_decade; i++) {
+            const double value = steps[i] * pow(10, power);
+            struct figure text = format_duration(value);
+            if (!script->chart->durations)
+                snprintf(text.text, sizeof text.text, "%g", value);
+            put_tic(script, "y", text.text, LONGEST_KEY, value);
+        }
+    }
+}
+
+/* Whether a linear axis would flatten a whole curve, or a third of all points. */
+static bool needs_log_axis(const struct chart *chart, double greatest)
+{
+    size_t all_points = 0, all_flat = 0;
+    for (const struct row *row = chart->rows; row < chart->rows + chart->row_count; row++) {
+        size_t points = 0, flat = 0;
+        for (const struct cell *cell = row->cells; cell < row->cells + chart->column_count;
+             cell++) {
+            points += cell->value.median > 0;
+            flat += cell->value.median > 0 && cell->value.median < FLAT * greatest;
+        }
+        if (points && flat == points)
+            return true;
+        all_points += points;
+        all_flat += flat;
+    }
+    return all_flat && 3 * all_flat >= all_points;
 }
 
 /* From 0 at the first column to 1 at the last. */
@@ -149,9 +199,9 @@ static struct look row_look(const struct chart *chart, size_t index)
     return strcmp(row->label, row->lock) == 0 ? look_of(row->lock) : look_of_series(index);
 }
 
-static bool can_draw(const struct chart *chart, const struct cell *cell)
+static bool can_draw(const struct script *script, const struct cell *cell)
 {
-    return cell->state == CELL_MEASURED && (!chart->log_y || cell->value.median > 0);
+    return cell->state == CELL_MEASURED && (!script->log_y || cell->value.median > 0);
 }
 
 /* The rows stand `step` apart within a column, so that their whiskers do not hide each other. */
@@ -164,7 +214,7 @@ static void put_series(struct script *script, double step)
         fprintf(script->stream, "\n$row%zu << END\n-9 1 1 1\n\n", i);
         for (size_t j = 0; j < chart->column_count; j++) {
             const struct cell *cell = &chart->rows[i].cells[j];
-            if (can_draw(chart, cell))
+            if (can_draw(script, cell))
                 fprintf(script->stream, "%f %g %g %g\n", place_of(chart, j) + shift,
                         cell->value.median, cell->value.min, cell->value.max);
         }
@@ -183,20 +233,45 @@ static void put_series(struct script *script, double step)
     }
 }
 
+/* With the key beside the plot, or in a narrow figure below it. Returns the plot's width. */
+static int put_frame_with_key(struct script *script)
+{
+    const int key = row_label_room(script->chart, LONGEST_KEY) + 64, width = widths[script->shape];
+    const int rows = (int)script->chart->row_count;
+    struct margins margins = {78, key, TITLE_ROOM, AXIS_ROOM};
+    /* gnuplot drops the entries of a key that is taller than the plot. */
+    const int tall =
+        (int)fmax(HEIGHT - TITLE_ROOM - AXIS_ROOM + (script->shape == SHAPE_WIDE ? 70 : 0),
+                  LINE * (rows + 2));
+    if (script->shape != SHAPE_NARROW) {
+        const int plot = (int)fmax(width - margins.left - key, 320);
+        put_frame(script, margins.left + plot + key, margins.top + tall + margins.bottom, margins);
+        fputs("\nset key at graph 1.01,1 maxcols 1", script->stream);
+        return plot;
+    }
+    const int columns = (int)fmax(1, floor((width - 10.0) / (key + 12))),
+              lines = (rows + columns - 1) / columns;
+    const int below = LINE * lines + 12;
+    margins.right = 10;
+    margins.bottom += below;
+    const int height = put_frame(script, width, margins.top + tall + margins.bottom, margins);
+    fprintf(script->stream, "\nset key at screen 0.01,%f maxrows %d", (double)below / height,
+            lines);
+    return width - margins.left - margins.right;
+}
+
 static void put_curves(struct script *script, double least, double greatest)
 {
     const struct chart *chart = script->chart;
-    bool dots = chart->kind == CHART_DOTS;
-    int key = row_label_room(chart, LONGEST_KEY) + 64, rows = (int)chart->row_count;
-    struct margins margins = {78, key, TITLE_ROOM, AXIS_ROOM};
-    int plot = (int)fmax(WIDTH - margins.left - key, 320);
-    /* gnuplot drops the entries of a key that is taller than the plot. */
-    int height = (int)fmax(HEIGHT, margins.top + LINE * (rows + 2) + margins.bottom);
-    put_frame(script, margins.left + plot + key, height, margins);
-    put_axis_names(script, chart->columns_are, chart->values_are);
-    fputs("\nset key at graph 1.01,1 left top Left reverse samplen 2.5 vertical maxcols 1"
-          "\nset grid ytics linestyle 100",
+    const bool dots = chart->kind == CHART_DOTS;
+    const int plot = put_frame_with_key(script), rows = (int)chart->row_count;
+    fputs(" left top Left reverse samplen 2.5 vertical\nset grid ytics linestyle 100",
           script->stream);
+    script->log_y = chart->log_y || (!chart->is_share && needs_log_axis(chart, greatest));
+    char values_are[LABEL_SIZE];
+    text_set(values_are, sizeof values_are, "%s%s", chart->values_are,
+             script->log_y ? " (log scale)" : "");
+    put_axis_names(script, chart->columns_are, values_are);
 
     double gap = chart->column_count > 1 ? 1 / (double)(chart->column_count - 1) : 1;
     double edge = dots ? gap / 2 : 0.06;
@@ -205,7 +280,7 @@ static void put_curves(struct script *script, double least, double greatest)
     for (size_t j = 1; dots && j < chart->column_count; j++)
         fprintf(script->stream, "\nset arrow from first %f, graph 0 rto 0,1 nohead linestyle 100",
                 gap * ((double)j - 0.5));
-    if (chart->log_y)
+    if (script->log_y)
         put_log_axis(script, least, greatest);
     else
         fprintf(script->stream, "\nset yrange [0:%g]; set format y '%%g'", greatest * 1.06);
@@ -224,12 +299,13 @@ static void put_row_tics(struct script *script, int longest)
 static void put_bars(struct script *script, double greatest)
 {
     const struct chart *chart = script->chart;
-    struct margins margins = {row_label_room(chart, LONGEST_ROW) + 50, 24, TITLE_ROOM,
-                              AXIS_ROOM + 8};
-    put_frame(script, (int)fmax(WIDTH, margins.left + 320),
+    const bool is_narrow = script->shape == SHAPE_NARROW;
+    const int longest = is_narrow ? LONGEST_NARROW_ROW : LONGEST_ROW;
+    struct margins margins = {row_label_room(chart, longest) + 50, 24, TITLE_ROOM, AXIS_ROOM + 8};
+    put_frame(script, (int)fmax(widths[script->shape], is_narrow ? 0 : margins.left + 320),
               margins.top + 25 * (int)chart->row_count + margins.bottom, margins);
     put_axis_names(script, chart->values_are, chart->rows_are);
-    put_row_tics(script, LONGEST_ROW);
+    put_row_tics(script, longest);
     fprintf(script->stream,
             "\nset xrange [0:%g]; set format x '%%g'; set grid xtics linestyle 100 back",
             greatest * 1.15);
@@ -258,10 +334,10 @@ static void put_heat(struct script *script)
         cell_width = (int)fmax(cell_width,
                                CHARACTER * (length_of(chart->columns[j].label, LONGEST_KEY) + 1));
     struct margins margins = {row_label_room(chart, LONGEST_ROW) + 50, 0, TITLE_ROOM + 40, 70};
-    int width = (int)fmax(WIDTH, margins.left + cell_width * columns + 16);
+    int width = (int)fmax(widths[script->shape], margins.left + cell_width * columns + 16);
     int height = margins.top + (int)fmax(25 * rows, 60) + margins.bottom;
     margins.right = width - margins.left - cell_width * columns;
-    put_frame(script, width, height, margins);
+    height = put_frame(script, width, height, margins);
     put_label(script, "\nset x2label", chart->columns_are, LONGEST_TITLE);
     put_label(script, "\nset ylabel", chart->rows_are, LONGEST_TITLE);
     put_label(script, "\nset cblabel", chart->shades_are, LONGEST_TITLE);
@@ -297,9 +373,9 @@ static void put_heat(struct script *script)
     fputs("\n$unseen << END\n-9 -9 0\nEND\nplot $unseen with points palette", script->stream);
 }
 
-struct labels script_write(FILE *stream, const struct chart *chart)
+struct labels script_write(FILE *stream, const struct chart *chart, enum shape shape)
 {
-    struct script script = {.stream = stream, .chart = chart};
+    struct script script = {.stream = stream, .chart = chart, .shape = shape};
     double least, greatest;
     if (!chart_range(chart, &least, &greatest))
         least = greatest = 1;

@@ -9,12 +9,15 @@
 
 #define STAND_IN "~"
 
+/* For a phone, for half of a wide page or all of a narrower one, and for all of a wide page. */
+enum shape { SHAPE_NARROW, SHAPE_USUAL, SHAPE_WIDE, SHAPES };
+
 struct labels {
     char (*texts)[2 * LABEL_SIZE];
     size_t count;
 };
 
 /* The script draws SVG on standard output. The caller frees the labels' texts. */
-struct labels script_write(FILE *stream, const struct chart *chart);
+struct labels script_write(FILE *stream, const struct chart *chart, enum shape shape);
 
 #endif

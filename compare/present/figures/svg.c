@@ -6,7 +6,6 @@
 #include <unistd.h>
 
 #include "compare/present/figures/markup.h"
-#include "compare/present/figures/script.h"
 #include "compare/support/buffer.h"
 #include "compare/support/child.h"
 #include "compare/support/memory.h"
@@ -80,18 +79,19 @@ static char *finish(char *picture, const struct chart *chart, const struct label
 
     struct buffer svg;
     FILE *stream = buffer_open(&svg);
-    markup(stream,
-           "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" "
-           "width=\"%zu\" height=\"%zu\" viewBox=\"0 0 %zu %zu\" role=\"img\" aria-label=\"%s\">",
-           width, height, width, height, chart->title);
+    markup(
+        stream,
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" "
+        "width=\"%zu\" height=\"%zu\" viewBox=\"0 0 %zu %zu\" role=\"img\" aria-label=\"%s%s%s\">",
+        width, height, width, height, chart->title, *chart->subtitle ? ". " : "", chart->subtitle);
     copy_body(stream, body + 1, labels, number);
     return buffer_close(&svg);
 }
 
-enum drawing svg_draw(const struct chart *chart, size_t number, char **svg)
+enum drawing svg_draw(const struct chart *chart, enum shape shape, size_t number, char **svg)
 {
     FILE *script = open_scratch(), *picture = open_scratch();
-    struct labels labels = script_write(script, chart);
+    struct labels labels = script_write(script, chart, shape);
     rewind(script);
     struct pipework pipework = {fileno(script), fileno(picture)};
     struct child_outcome outcome =

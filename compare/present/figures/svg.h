@@ -2,12 +2,12 @@
 #ifndef COMPARE_PRESENT_FIGURES_SVG_H
 #define COMPARE_PRESENT_FIGURES_SVG_H
 
-#include "compare/results/chart.h"
+#include "compare/present/figures/script.h"
 
 enum drawing { DRAWING_DONE, DRAWING_NO_GNUPLOT, DRAWING_FAILED };
 
 /* Sets `*svg` to an <svg> element that is valid both as a file and within a page; the caller frees
  * it. Figures with different numbers share no element ids. The chart must have a cell. */
-enum drawing svg_draw(const struct chart *chart, size_t number, char **svg);
+enum drawing svg_draw(const struct chart *chart, enum shape shape, size_t number, char **svg);
 
 #endif

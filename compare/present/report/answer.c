@@ -56,10 +56,11 @@ static void write_overall(struct page *page, const struct results *results, bool
     if (main.count > 1) {
         char verdict[2048];
         standings_verdict(&main, verdict, sizeof verdict);
-        markup(page->body, "<p class=\"lead\">%s</p>\n<div class=\"figures\">", verdict);
+        markup(page->body, "<p class=\"lead\">%s</p>\n", verdict);
+        page_figures(page, 2);
         write_ranking(page, &main);
         write_prices(page, &main, paced && flat.count > 1 ? &flat : NULL);
-        fputs("</div>\n", page->body);
+        page_end_figures(page);
     }
     free(main.items);
     free(flat.items);

@@ -14,6 +14,8 @@ compare_libcompare_la_SOURCES += \
 	compare/present/report/report.h \
 	compare/present/report/sections.h \
 	compare/present/report/simulated.c \
+	compare/present/report/summary.c \
+	compare/present/report/summary.h \
 	compare/present/report/views.c
 
 simulated_work = --outside 200 --jitter
@@ -22,7 +24,8 @@ simulated_files = report/simulated-locks.json report/simulated-structures.json
 endif
 
 .PHONY: report
-report: lockwork$(EXEEXT)
+report:
+	@$(MAKE) -s $(all_cores) all
 	$(MKDIR_P) report
 	./lockwork experiment all --output report/experiments.json
 	./lockwork compare --paced --output report/matrix.json

@@ -11,11 +11,12 @@ static void write_finding(struct page *page, const struct experiment *experiment
     page_fold(page, open, title);
     markup(page->body,
            "<p id=\"experiment-%s\" class=\"quiet\">The book: %s</p>\n"
-           "<p class=\"finding\">%s</p>\n<div class=\"figures\">",
+           "<p class=\"finding\">%s</p>\n",
            experiment->name, experiment->book, finding->text);
+    page_figures(page, finding->chart_count);
     for (size_t i = 0; i < finding->chart_count; i++)
         page_chart(page, &finding->charts[i]);
-    fputs("</div>\n", page->body);
+    page_end_figures(page);
     page_end_fold(page);
 }
 

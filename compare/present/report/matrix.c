@@ -43,6 +43,7 @@ static struct scenario *scenario_for(struct matrix *matrix, const struct result 
     text_set(scenario->rates.name, LABEL_SIZE, "scaling-%s", scenario->name);
     text_set(scenario->rates.title, sizeof scenario->rates.title, "Throughput of %s",
              scenario->name);
+    workload_describe(scenario->rates.subtitle, LABEL_SIZE, &result->workload);
     return scenario;
 }
 
@@ -69,6 +70,16 @@ static void shorten_name(const struct matrix *matrix, struct scenario *scenario)
             scenario->short_name = scenario->name;
 }
 
+uint64_t telling_threads(const uint64_t *counts, size_t count, uint64_t cpus)
+{
+    uint64_t most = 0, fitting = 0;
+    for (size_t i = 0; i < count; i++) {
+        most = counts[i] > most ? counts[i] : most;
+        fitting = counts[i] > fitting && counts[i] <= cpus ? counts[i] : fitting;
+    }
+    return fitting > 1 ? fitting : most;
+}
+
 struct matrix matrix_create(const struct results *results)
 {
     struct matrix matrix = {.cpus = results->machine.usable_cpus};
@@ -87,6 +98,7 @@ struct matrix matrix_create(const struct results *results)
     }
     for (size_t i = 0; i < matrix.count; i++)
         shorten_name(&matrix, &matrix.scenarios[i]);
+    matrix.telling_threads = telling_threads(matrix.threads, matrix.thread_count, matrix.cpus);
     return matrix;
 }
 

@@ -18,13 +18,16 @@ struct matrix {
     size_t count;
     uint64_t threads[MOST_LINES]; /* every count that occurs, ascending */
     size_t thread_count;
-    uint64_t cpus;
+    uint64_t cpus, telling_threads;
     bool has_paced; /* then the verdict rests on those scenarios */
 };
 
 /* Points into `results`. Experiments and programs are left out. */
 struct matrix matrix_create(const struct results *results);
 void matrix_destroy(struct matrix *matrix);
+
+/* Of these counts, the most threads that each have a CPU; or, if that is one, the most of all. */
+uint64_t telling_threads(const uint64_t *counts, size_t count, uint64_t cpus);
 
 /* "1 thread", "2 threads". */
 struct figure format_threads(uint64_t threads);

@@ -25,12 +25,15 @@ static const char style[] =
     ".lock{white-space:nowrap}.lock i{display:inline-block;width:.7em;height:.7em;"
     "margin-right:.35em;border-radius:50%}\n"
     ".figures{display:flex;flex-wrap:wrap;align-items:flex-start;gap:22px 28px;margin:14px 0}\n"
-    "figure{margin:0;max-width:100%}figure svg{display:block;max-width:100%;height:auto}\n"
+    "figure{margin:0;max-width:100%}figure svg{display:block;width:100%;height:auto}\n"
+    ".figures>*{flex:1 1 440px;min-width:0}.narrow,.wide{display:none}\n"
+    "@media(min-width:960px){.wide{display:block}.lone .usual{display:none}}\n"
+    "@media(max-width:540px){.narrow{display:block}.usual{display:none}}\n"
     "figcaption{font-weight:600;font-size:14px}summary{cursor:pointer}figure "
     "summary{font-size:13px}\n"
     ".fold{margin:6px 0}.fold>summary{padding:6px 10px;background:#f2f6fa;color:#1f5a8c}\n"
     "figure details{width:0;min-width:100%}.scroll{overflow-x:auto;margin:6px 0}\n"
-    ".prices{max-width:min(100%,26em)}\n"
+    ".prices table{width:100%}\n"
     "table{border-collapse:collapse;font-size:14px;font-variant-numeric:tabular-nums}\n"
     "th,td{padding:4px 10px;text-align:left;vertical-align:top;border-bottom:1px solid #e8e8e8}\n"
     "th{font-weight:600}thead th{border-bottom-color:#888;vertical-align:bottom}\n"
@@ -41,7 +44,7 @@ static const char style[] =
     "@media(max-width:640px){body{padding:16px 12px 48px}.lead{font-size:17px}"
     "th,td{padding:4px 6px}figure th,figure td{padding:3px 5px}figure "
     "tr>:first-child{min-width:6.5em}"
-    "figure svg{min-width:440px}.answer thead{display:none}.answer tr,.answer th,.answer "
+    ".answer thead{display:none}.answer tr,.answer th,.answer "
     "td{display:block}"
     ".answer th,.answer td{border:0;padding:1px 0}.answer tr{padding:6px 0;border-bottom:1px solid "
     "#ddd}"
@@ -97,6 +100,18 @@ void page_fold(struct page *page, bool open, const char *title)
 void page_end_fold(struct page *page)
 {
     fputs("</details>\n", page->body);
+}
+
+void page_figures(struct page *page, size_t count)
+{
+    page->lone_figure = count % 2 ? page->figure_count + count : 0;
+    fputs("<div class=\"figures\">", page->body);
+}
+
+void page_end_figures(struct page *page)
+{
+    page->lone_figure = 0;
+    fputs("</div>\n", page->body);
 }
 
 void page_lock(struct page *page, const char *lock)
@@ -186,12 +201,12 @@ static bool save_figure(const char *folder, const char *name, const char *svg)
 }
 
 /* NULL if it cannot be drawn. The first failure is reported, and ends the drawing. */
-static char *draw(struct page *page, const struct chart *chart)
+static char *draw(struct page *page, const struct chart *chart, enum shape shape)
 {
     char *svg = NULL;
     if (page->lacks_gnuplot || page->lost_figure)
         return NULL;
-    enum drawing drawing = svg_draw(chart, page->figure_count, &svg);
+    enum drawing drawing = svg_draw(chart, shape, SHAPES * page->figure_count + shape, &svg);
     page->lacks_gnuplot = drawing == DRAWING_NO_GNUPLOT;
     page->lost_figure = drawing == DRAWING_FAILED;
     if (page->lacks_gnuplot)
@@ -201,26 +216,41 @@ static char *draw(struct page *page, const struct chart *chart)
     return svg;
 }
 
+/* Text in a scaled drawing would be too small or too large, so the style shows the one that fits.
+ */
+static void write_drawings(struct page *page, const struct chart *chart, const char *usual)
+{
+    char *narrow = draw(page, chart, SHAPE_NARROW);
+    char *wide = page->figure_count == page->lone_figure ? draw(page, chart, SHAPE_WIDE) : NULL;
+    if (narrow)
+        fprintf(page->body, "<div class=\"narrow\">%s</div>", narrow);
+    if (wide)
+        fprintf(page->body, "<div class=\"lone\"><div class=\"wide\">%s</div>", wide);
+    fprintf(page->body, "<div%s>%s</div>%s", narrow ? " class=\"usual\"" : "", usual,
+            wide ? "</div>" : "");
+    free(narrow);
+    free(wide);
+}
+
 void page_chart(struct page *page, const struct chart *chart)
 {
     if (!chart->row_count)
         return;
     const char *name = name_figure(page, chart->name);
-    char *svg = chart->kind != CHART_HEAT || page->folder ? draw(page, chart) : NULL;
+    char *svg = chart->kind != CHART_HEAT || page->folder ? draw(page, chart, SHAPE_USUAL) : NULL;
     if (svg && page->folder)
         page->lost_figure = !save_figure(page->folder, name, svg);
-    if (chart->kind == CHART_HEAT) {
-        free(svg);
-        svg = NULL;
-    }
 
+    const bool is_drawn = svg && chart->kind != CHART_HEAT;
     markup(page->body, "<figure id=\"figure-%s\">", name);
-    if (svg)
-        fprintf(page->body, "<div class=\"scroll\">%s</div><details><summary>Numbers</summary>",
-                svg);
-    else
-        markup(page->body, "<figcaption>%s</figcaption>", chart->title);
+    if (is_drawn) {
+        write_drawings(page, chart, svg);
+        fputs("<details><summary>Numbers</summary>", page->body);
+    } else {
+        markup(page->body, "<figcaption>%s%s%s</figcaption>", chart->title,
+               *chart->subtitle ? ". " : "", chart->subtitle);
+    }
     write_numbers(page, chart);
-    fputs(svg ? "</details></figure>\n" : "</figure>\n", page->body);
+    fputs(is_drawn ? "</details></figure>\n" : "</figure>\n", page->body);
     free(svg);
 }

@@ -16,6 +16,7 @@ struct page {
     const char *folder;
     char (*figure_names)[LABEL_SIZE];
     size_t figure_count;
+    size_t lone_figure; /* the figure_count of one that has its row to itself */
 };
 
 /* Figures are also saved in `folder`, unless it is NULL. The struct must not move while open. */
@@ -33,6 +34,10 @@ enum { MOST_UNFOLDED = 4 };
 /* Begins a part that the reader can fold and unfold. */
 void page_fold(struct page *page, bool open, const char *title);
 void page_end_fold(struct page *page);
+
+/* Begins a group of `count` figures, two to a row on a wide page. An odd last one fills its row. */
+void page_figures(struct page *page, size_t count);
+void page_end_figures(struct page *page);
 
 /* The figure with its numbers folded away beneath it; or, without gnuplot, only the numbers. A heat
  * map is always a table, which stays readable on a small screen, and is drawn only to be saved. */

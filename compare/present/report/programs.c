@@ -59,10 +59,10 @@ static void write_program(struct page *page, const struct results *results, cons
     struct chart wall = rank_runs(results, command, false), cpu = rank_runs(results, command, true);
     markup(page->body, "<h3><code>%s</code></h3>\n", command);
     write_conclusion(page, &wall);
-    fputs("<div class=\"figures\">", page->body);
+    page_figures(page, 2);
     page_chart(page, &wall);
     page_chart(page, &cpu);
-    fputs("</div>\n", page->body);
+    page_end_figures(page);
     chart_destroy(&wall);
     chart_destroy(&cpu);
 }

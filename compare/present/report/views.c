@@ -47,15 +47,6 @@ static struct chart heat_map(const struct matrix *matrix, const struct view *vie
     return chart;
 }
 
-/* The most threads that each had a CPU; or, if that is one, the most of all. */
-static uint64_t telling_thread_count(const struct matrix *matrix)
-{
-    size_t fitting = matrix->thread_count - 1;
-    while (fitting > 0 && matrix->threads[fitting] > matrix->cpus)
-        fitting--;
-    return matrix->threads[matrix->threads[fitting] > 1 ? fitting : matrix->thread_count - 1];
-}
-
 /* A fold for each pace and thread count, of which the most telling may be open. */
 static void write_heat_maps(struct page *page, const struct matrix *matrix, const struct view *view,
                             uint64_t fewest_threads, bool open)
@@ -70,8 +61,7 @@ static void write_heat_maps(struct page *page, const struct matrix *matrix, cons
                 text_set(title, sizeof title, "%s, %s, %s", view->model.title,
                          paced ? "paced" : "flat out", format_threads(threads).text);
                 page_fold(page,
-                          open && paced == matrix->has_paced &&
-                              threads == telling_thread_count(matrix),
+                          open && paced == matrix->has_paced && threads == matrix->telling_threads,
                           title);
                 page_chart(page, &chart);
                 page_end_fold(page);
@@ -133,6 +123,30 @@ static void write_hit_ratios(struct page *page, const struct matrix *matrix)
     write_heat_maps(page, matrix, &view, 1, true);
 }
 
+static bool is_of_first_structure(const struct matrix *matrix, size_t index)
+{
+    return strcmp(matrix->scenarios[index].results[0]->structure,
+                  matrix->scenarios->results[0]->structure) == 0;
+}
+
+static void write_curves(struct page *page, const struct matrix *matrix, bool of_first)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < matrix->count; i++)
+        count += is_of_first_structure(matrix, i) == of_first;
+    if (!count)
+        return;
+    if (!of_first)
+        page_fold(page, matrix->count <= MOST_UNFOLDED, "The other structures");
+    page_figures(page, count);
+    for (size_t i = 0; i < matrix->count; i++)
+        if (is_of_first_structure(matrix, i) == of_first)
+            page_chart(page, &matrix->scenarios[i].rates);
+    page_end_figures(page);
+    if (!of_first)
+        page_end_fold(page);
+}
+
 static void write_scaling(struct page *page, const struct matrix *matrix)
 {
     if (matrix->thread_count < 2)
@@ -141,22 +155,8 @@ static void write_scaling(struct page *page, const struct matrix *matrix)
                "Points are medians, and whiskers run from the slowest repeat to the fastest. The "
                "curves are set slightly apart so that they do not hide each other.");
     /* The first structure under each of its workloads, and then the rest. */
-    const char *first = matrix->scenarios->results[0]->structure;
-    for (size_t part = 0; part < 2; part++) {
-        size_t shown = 0;
-        for (const struct scenario *scenario = matrix->scenarios;
-             scenario < matrix->scenarios + matrix->count; scenario++) {
-            if ((strcmp(scenario->results[0]->structure, first) == 0) != (part == 0))
-                continue;
-            if (!shown && part)
-                page_fold(page, matrix->count <= MOST_UNFOLDED, "The other structures");
-            fputs(shown++ ? "" : "<div class=\"figures\">", page->body);
-            page_chart(page, &scenario->rates);
-        }
-        fputs(shown ? "</div>\n" : "", page->body);
-        if (shown && part)
-            page_end_fold(page);
-    }
+    write_curves(page, matrix, true);
+    write_curves(page, matrix, false);
 }
 
 static struct spread fairness_of(const struct result *result)
@@ -213,6 +213,7 @@ static void write_percentiles(struct page *page, const struct scenario *scenario
     text_set(chart.name, sizeof chart.name, "percentiles-%s", format_threads(threads).text);
     text_set(chart.title, sizeof chart.title, "Latency of %s with %s", scenario->name,
              format_threads(threads).text);
+    text_set(chart.subtitle, sizeof chart.subtitle, "%s", scenario->rates.subtitle);
     for (size_t i = 0; i < scenario->count; i++) {
         const struct result *result = scenario->results[i];
         const uint64_t times[] = {result->p50_ns, result->p99_ns, result->p999_ns, result->max_ns};
@@ -243,13 +244,13 @@ static void write_costs(struct page *page, const struct matrix *matrix)
         "The time for one operation, waiting included, from a sample of them. It includes the gap "
         "after it and a reading of the clock, and the longest is only the longest that was "
         "sampled.");
-    const uint64_t telling = telling_thread_count(matrix),
+    const uint64_t telling = matrix->telling_threads,
                    most = matrix->threads[matrix->thread_count - 1];
-    fputs("<div class=\"figures\">", page->body);
+    page_figures(page, most > telling ? 2 : 1);
     write_percentiles(page, matrix->scenarios, telling);
     if (most > telling)
         write_percentiles(page, matrix->scenarios, most);
-    fputs("</div>\n", page->body);
+    page_end_figures(page);
     for (size_t i = 0; i < COUNT_OF(views); i++)
         write_heat_maps(page, matrix, &views[i], telling, false);
 }

@@ -115,7 +115,9 @@ static enum way choose_way(bool must_get_in)
     const enum way way = weak_choice(2) ? BY_ACQUIRE : (enum way)weak_choice(WAYS);
     if (way == BY_SHARED)
         return play.type->acquire_shared ? way : BY_ACQUIRE;
-    return must_get_in || (way == BY_DEADLINE && !play.type->acquire_until) ? BY_ACQUIRE : way;
+    const bool is_lacking = (way == BY_TRY && !play.type->try_acquire) ||
+                            (way == BY_DEADLINE && !play.type->acquire_until);
+    return must_get_in || is_lacking ? BY_ACQUIRE : way;
 }
 
 static void destroy(struct room *room)

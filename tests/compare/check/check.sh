@@ -10,7 +10,8 @@ check printed 'fifo  *skipped: it does not claim FIFO order'
 
 check exits_with 1 ./lockwork check --plugin examples/flag_lock.so --lock flag,park
 check printed 'exclusion  *FAILED: two threads held the lock at the same time'
-check printed '^flag is broken: it failed exclusion, try, deadlines'
+check printed '^flag is broken: it failed exclusion.*The fault: two threads held'
+check printed 'try  *undecided until exclusion passes'
 check printed 'fifo  *passed'
 check printed '^park passed every check'
 
@@ -19,7 +20,15 @@ check printed 'try  *FAILED: it ended the process, with status 0'
 check printed 'deadlines  *FAILED: it crashed (Aborted)'
 check printed 'shared  *FAILED: it hung'
 check printed 'progress  *FAILED: it hung'
-check printed '^unruly is broken'
+check printed 'wake-up  *FAILED: it hung.*with 20 threads'
+check printed 'exclusion  *undecided until wake-up passes'
+check printed '^unruly is broken: it failed wake-up, try, deadlines, shared, progress\.'
+
+# With acquire and release alone. .ci/check has the sound one, whose spinning takes longer.
+check exits_with 1 env STUDENT_LOCK=forgetful ./lockwork check --plugin tests/compare/check/students.so \
+    --timeout 1s
+check printed 'try  *skipped: it has no try_acquire'
+check printed '^forgetful is broken: it failed wake-up\.'
 
 # .ci/check has many more designs and faults.
 if ./lockwork simulate --lock tas --cores 1 >/dev/null 2>&1; then

@@ -30,22 +30,28 @@ static void hang(void *state)
         pause();
 }
 
+struct state {
+    atomic_flag is_held;
+    atomic_int threads;
+};
+
 /* Like an array lock with too few places, it serves only so many threads. */
 static void acquire(void *state)
 {
-    static atomic_int threads;
+    struct state *lock = state;
     static _Thread_local int place;
     if (!place)
-        place = ++threads;
+        place = 1 + atomic_fetch_add_explicit(&lock->threads, 1, memory_order_relaxed);
     if (place > 7)
         hang(state);
-    while (atomic_flag_test_and_set((atomic_flag *)state))
+    while (atomic_flag_test_and_set_explicit(&lock->is_held, memory_order_acquire))
         sched_yield();
 }
 
 static void release(void *state)
 {
-    atomic_flag_clear((atomic_flag *)state);
+    struct state *lock = state;
+    atomic_flag_clear_explicit(&lock->is_held, memory_order_release);
 }
 
 const lw_lock_type *lw_plugin_lock(void);
@@ -53,8 +59,8 @@ const lw_lock_type *lw_plugin_lock(void)
 {
     static const lw_lock_type unruly = {.name = "unruly",
                                         .summary = "exits, crashes and hangs",
-                                        .size = 1,
-                                        .align = 1,
+                                        .size = sizeof(struct state),
+                                        .align = _Alignof(struct state),
                                         .acquire = acquire,
                                         .release = release,
                                         .try_acquire = leave_the_process,

@@ -95,6 +95,11 @@ check printed '^Flat out'
 check exits_with 0 quick --paced --structure lock,counter --lock tas,pthread --threads 2
 check test "$(grep -o 'workload: .*' "$scratch/output" | xargs)" = 'workload: paced workload: mixed'
 check printed '^On paced work, '
+check exits_with 0 quick --summary --structure lock,queue,urcu-queue --lock two-phase,pthread --threads 2 \
+    --output "$scratch/summary.html"
+check printed '^queue  *\(two-phase\|pthread\) .* [0-9.<]*[0-9]$'
+check printed '^The whole matrix and its charts: .*/summary.html$'
+check holds "$scratch/summary.html" 'random gaps of 25 '
 check exits_with 0 one_run --buckets 7 --jitter --updates 5 --inside 1
 check lines 3 '^lockwork: --\(buckets\|updates\|jitter\) has no effect'
 check lines 0 'inside has no effect'
@@ -131,7 +136,7 @@ check holds "$scratch/kept" '^lock,pthread,2,'
 # Plugins.
 check exits_with 0 odd '=cmd|"<é>"' --format csv
 check printed "^lock,\"'=cmd|\"\"<é>\"\"\",2,"
-check refused 'needs acquire, try_acquire, release' odd incomplete
+check refused 'its lock has no release$' odd incomplete
 check refused 'already a lock named' odd tas
 check refused 'cannot be named' odd none
 check refused 'cannot be named' odd untouched

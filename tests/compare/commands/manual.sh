@@ -21,7 +21,7 @@ documents_options() {
     [[ $section != *WORKLOADS* ]] ||
         section+=$(sed -n 's/\\-/-/g; /^.SH WORKLOADS/,/^.SH EXIT/p' "$top_srcdir/docs/man/lockwork.1")
     for option in $(./lockwork "$1" --help | _lockwork_section '^Options'); do
-        [[ $option == --help || $option == --plugin || $section == *"$option"* ]] || return
+        [[ $option == --help || $option == --plugin || $option == --source || $section == *"$option"* ]] || return
     done
 }
 
@@ -58,6 +58,8 @@ check offers folded profile --format f
 check offers rw-spread run --rwlock rw-
 check offers waiter profile --blame ''
 check offers ycsb-f compare --workload y
+check offers --source run --so
+check offers --summary compare --su
 check offers --seed compare --pin --s
 check offers mutex bench m
 check offers timers experiment t

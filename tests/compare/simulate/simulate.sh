@@ -102,6 +102,12 @@ check grep -q 'Simulated throughput of lock' "$scratch/both.html"
 check test "$(grep -c 'What changed\|8 threads' "$scratch/both.html")" -eq 0
 check exits_with 0 ./lockwork report "$scratch/saved.json" --output "$scratch/alone.html"
 check test "$(grep -c 'Which lock?' "$scratch/alone.html")" -eq 0
+check grep -q 'rewards a lock that one thread can hog' "$scratch/alone.html"
+check grep -q 'aria-label="Simulated throughput of lock. Workload: flat out\|<figcaption>.*Workload: flat out' \
+    "$scratch/alone.html"
+sed 's/"fairness": [0-9.e-]*/"fairness": 0.06/' "$scratch/saved.json" >"$scratch/unfair.json"
+check exits_with 0 env PATH=/nowhere ./lockwork report "$scratch/unfair.json" --output "$scratch/unfair.html"
+check grep -q 'With 8 cores, some locks gave most of the work.* mcs 0.06, tas 0.06' "$scratch/unfair.html"
 
 # refuses PATTERN OPTION...
 refuses() {

@@ -95,6 +95,20 @@ awk '{ sub(/"tas"/, "\"own-" ++n "-\"") } !/own-/ { n-- } 1' "$scratch/many.json
 check exits_with 0 report "$scratch/own.json" --figures "$scratch/figures"
 check test "$(grep -c '>own-[0-9]*-<' "$scratch/figures/scaling-map.svg")" -eq 41
 
+# An axis turns logarithmic where it would flatten a curve, and a lone chart is drawn for each width.
+axis_with() {
+    rates axis.json '' 2 map:1:100000 map:2:100000 "map:1:$1" "map:2:$1"
+    awk '/"tas"/ && ++n > 2 { sub(/"tas"/, "\"mcs\"") } 1' "$scratch/axis.json" >"$scratch/two.json"
+    report "$scratch/two.json" --figures "$scratch/figures"
+}
+check axis_with 50000
+check test "$(grep -c 'log scale' "$scratch/figures/scaling-map.svg")" -eq 0
+check axis_with 1000
+check grep -q 'log scale' "$scratch/figures/scaling-map.svg"
+for width in 396 560 1120; do
+    check shows "width=\"$width\"[^>]*Throughput of map"
+done
+
 # finds CPUS RATE PATTERN: with that rate for two locks against 1000 for one.
 finds() {
     rates queues.json queues "$1" queue-single:1:900 queue:1:900 urcu-queue:1:900 \
@@ -118,6 +132,9 @@ check lines 0 'No conclusion'
 on_cpus 4 "$tool" experiment queues btree --plugin examples/spin_lock.so --duration 1ms --repeat 1 \
     --output "$scratch/unread.json" | true
 check grep -q '"lock": "my-spin"' "$scratch/unread.json"
+check exits_with 0 env PATH=/nowhere "$tool" experiment timers --duration 1ms --repeat 1 --output "$page"
+check shows '^<!DOCTYPE html>'
+check shows 'id="experiment-timers"'
 check exits_with 2 "$tool" experiment counter
 check printed 'the experiments are timers, locks'
 
