@@ -65,7 +65,7 @@ struct account {
     bool suspect;
     struct mean share, tail[2], cpu[2]; /* with one thread, and with more */
     double below,
-        above; /* squares of the likely ranges' sides: the errors of separate cases partly cancel */
+        above; /* squares of the cores' sides: the errors of separate cases partly cancel */
 };
 
 struct ledger {

@@ -122,7 +122,9 @@ static int put_frame(struct script *script, int width, int height, struct margin
 static void put_axis_names(struct script *script, const char *x_name, const char *y_name)
 {
     put_label(script, "\nset xlabel", x_name, LONGEST_TITLE);
-    put_label(script, "\nset ylabel", y_name, LONGEST_TITLE);
+    /* gnuplot's own label for this axis is dropped when long tics push it off the edge. */
+    put_label(script, "\nset label", y_name, LONGEST_TITLE);
+    fputs("at screen 0, graph 0.5 center rotate by 90 offset 1.8,0", script->stream);
 }
 
 /* Labelled as plain numbers: at each decade, and if there are few also at 2 and 5. */
@@ -136,7 +138,8 @@ static void put_log_axis(struct script *script, double least, double greatest)
         from = steps[i] * pow(10, first) < least ? steps[i] * pow(10, first) : from;
         to = steps[i] * pow(10, last - 1) > greatest ? fmin(to, steps[i] * pow(10, last - 1)) : to;
     }
-    fprintf(script->stream, "\nset logscale y; set yrange [%.17g:%.17g]; set ytics ()", from, to);
+    fprintf(script->stream, "\nset logscale y; set yrange [%.17g:%.17g]; set ytics ()",
+            from * 0.999, to * 1.001);
     for (int power = first; power <= last; power += 1 + (last - first) / 12) {
         for (size_t i = 0; i < per_decade; i++) {
             const double value = steps[i] * pow(10, power);
@@ -190,6 +193,25 @@ static void put_column_tics(struct script *script, double pixels)
             continue;
         put_tic(script, "x", chart->columns[j].label, LONGEST_KEY, place_of(chart, j));
         taken = middle + half;
+    }
+}
+
+/* Each group of dots needs its label, so one that is too long for its place gets two lines. */
+static void put_group_tics(struct script *script, double pixels_each)
+{
+    const struct chart *chart = script->chart;
+    fputs("\nset xtics ()", script->stream);
+    for (size_t j = 0; j < chart->column_count; j++) {
+        const char *label = chart->columns[j].label;
+        const int length = (int)line_end(label, (size_t)(pixels_each / CHARACTER));
+        char first[NAME_SIZE];
+        text_set(first, sizeof first, "%.*s", length, label);
+        put_tic(script, "x", first, LONGEST_KEY, place_of(chart, j));
+        if (!label[length])
+            continue;
+        put_label(script, "\nset label", label + length + 1, LONGEST_KEY);
+        fprintf(script->stream, "at first %f, graph 0 center offset 0,-1.9 textcolor rgb '#333333'",
+                place_of(chart, j));
     }
 }
 
@@ -251,11 +273,11 @@ static int put_frame_with_key(struct script *script)
     }
     const int columns = (int)fmax(1, floor((width - 10.0) / (key + 12))),
               lines = (rows + columns - 1) / columns;
-    const int below = LINE * lines + 12;
+    const int below = LINE * lines + 20;
     margins.right = 10;
     margins.bottom += below;
     const int height = put_frame(script, width, margins.top + tall + margins.bottom, margins);
-    fprintf(script->stream, "\nset key at screen 0.01,%f maxrows %d", (double)below / height,
+    fprintf(script->stream, "\nset key at screen 0.01,%f maxrows %d", (below - 10.0) / height,
             lines);
     return width - margins.left - margins.right;
 }
@@ -276,10 +298,14 @@ static void put_curves(struct script *script, double least, double greatest)
     double gap = chart->column_count > 1 ? 1 / (double)(chart->column_count - 1) : 1;
     double edge = dots ? gap / 2 : 0.06;
     fprintf(script->stream, "\nset xrange [%f:%f]", -edge, 1 + edge);
-    put_column_tics(script, plot / (1 + 2 * edge));
+    if (dots)
+        put_group_tics(script, (double)plot / (double)chart->column_count);
+    else
+        put_column_tics(script, plot / (1 + 2 * edge));
     for (size_t j = 1; dots && j < chart->column_count; j++)
-        fprintf(script->stream, "\nset arrow from first %f, graph 0 rto 0,1 nohead linestyle 100",
-                gap * ((double)j - 0.5));
+        fprintf(script->stream,
+                "\nset arrow from first %f, graph 0 to first %f, graph 1 nohead linestyle 100",
+                gap * ((double)j - 0.5), gap * ((double)j - 0.5));
     if (script->log_y)
         put_log_axis(script, least, greatest);
     else
@@ -301,7 +327,7 @@ static void put_bars(struct script *script, double greatest)
     const struct chart *chart = script->chart;
     const bool is_narrow = script->shape == SHAPE_NARROW;
     const int longest = is_narrow ? LONGEST_NARROW_ROW : LONGEST_ROW;
-    struct margins margins = {row_label_room(chart, longest) + 50, 24, TITLE_ROOM, AXIS_ROOM + 8};
+    struct margins margins = {row_label_room(chart, longest) + 50, 36, TITLE_ROOM, AXIS_ROOM + 8};
     put_frame(script, (int)fmax(widths[script->shape], is_narrow ? 0 : margins.left + 320),
               margins.top + 25 * (int)chart->row_count + margins.bottom, margins);
     put_axis_names(script, chart->values_are, chart->rows_are);
@@ -309,6 +335,8 @@ static void put_bars(struct script *script, double greatest)
     fprintf(script->stream,
             "\nset xrange [0:%g]; set format x '%%g'; set grid xtics linestyle 100 back",
             greatest * 1.15);
+    if (is_narrow)
+        fprintf(script->stream, "\nset xtics %.1g", greatest / 3);
     for (size_t i = 0; i < chart->row_count; i++) {
         const struct cell *cell = chart->rows[i].cells;
         put_label(script, "\nset label", chart_cell_text(chart, cell).text, LONGEST_KEY);
@@ -385,6 +413,6 @@ struct labels script_write(FILE *stream, const struct chart *chart, enum shape s
         put_bars(&script, greatest);
     else
         put_curves(&script, least, greatest);
-    fputc('\n', stream);
+    fputs("\nreset\n", stream);
     return script.labels;
 }

@@ -9,15 +9,16 @@
 
 #define STAND_IN "~"
 
-/* For a phone, for half of a wide page or all of a narrower one, and for all of a wide page. */
-enum shape { SHAPE_NARROW, SHAPE_USUAL, SHAPE_WIDE, SHAPES };
+/* For half of a wide page or all of a narrower one, for a phone, and for all of a wide page. */
+enum shape { SHAPE_USUAL, SHAPE_NARROW, SHAPE_WIDE, SHAPES };
 
 struct labels {
     char (*texts)[2 * LABEL_SIZE];
     size_t count;
 };
 
-/* The script draws SVG on standard output. The caller frees the labels' texts. */
+/* The script draws SVG on standard output, and another may follow it. The caller frees the labels'
+ * texts. */
 struct labels script_write(FILE *stream, const struct chart *chart, enum shape shape);
 
 #endif

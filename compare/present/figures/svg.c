@@ -66,14 +66,16 @@ static void copy_body(FILE *to, char *from, const struct labels *labels, size_t 
     }
 }
 
-/* NULL if the picture is not whole. */
-static char *finish(char *picture, const struct chart *chart, const struct labels *labels,
+/* Takes the next picture from `*rest`. NULL if it is not whole. */
+static char *finish(char **rest, const struct chart *chart, const struct labels *labels,
                     size_t number)
 {
-    const char *box = strstr(picture, "viewBox=\"0 0 ");
-    char *body = box ? strchr(box, '>') : NULL, *end;
-    if (!body || !strstr(body, "</svg>"))
+    const char *box = strstr(*rest, "viewBox=\"0 0 ");
+    char *body = box ? strchr(box, '>') : NULL, *end = body ? strstr(body, "</svg>\n") : NULL;
+    if (!end)
         return NULL;
+    end[strlen("</svg>")] = '\0';
+    *rest = end + strlen("</svg>\n");
     size_t width = strtoul(box + strlen("viewBox=\"0 0 "), &end, 10);
     size_t height = strtoul(end, NULL, 10);
 
@@ -85,13 +87,17 @@ static char *finish(char *picture, const struct chart *chart, const struct label
         "width=\"%zu\" height=\"%zu\" viewBox=\"0 0 %zu %zu\" role=\"img\" aria-label=\"%s%s%s\">",
         width, height, width, height, chart->title, *chart->subtitle ? ". " : "", chart->subtitle);
     copy_body(stream, body + 1, labels, number);
+    fputc('\n', stream);
     return buffer_close(&svg);
 }
 
-enum drawing svg_draw(const struct chart *chart, enum shape shape, size_t number, char **svg)
+/* One process draws all the shapes, since starting it takes longer than drawing. */
+enum drawing svg_draw(const struct chart *chart, size_t shapes, size_t number, char *svgs[SHAPES])
 {
     FILE *script = open_scratch(), *picture = open_scratch();
-    struct labels labels = script_write(script, chart, shape);
+    struct labels labels[SHAPES];
+    for (enum shape shape = 0; shape < shapes; shape++)
+        labels[shape] = script_write(script, chart, shape);
     rewind(script);
     struct pipework pipework = {fileno(script), fileno(picture)};
     struct child_outcome outcome =
@@ -102,12 +108,20 @@ enum drawing svg_draw(const struct chart *chart, enum shape shape, size_t number
     rewind(picture);
     bool drawn = outcome.end == CHILD_EXITED && outcome.code == 0 &&
                  getdelim(&text, &size, '\0', picture) > 0;
-    *svg = drawn ? finish(text, chart, &labels, number) : NULL;
+    char *rest = text;
+    for (enum shape shape = 0; shape < shapes; shape++) {
+        svgs[shape] = drawn ? finish(&rest, chart, &labels[shape], SHAPES * number + shape) : NULL;
+        drawn = svgs[shape] != NULL;
+        free(labels[shape].texts);
+    }
+    for (enum shape shape = 0; shape < shapes && !drawn; shape++) {
+        free(svgs[shape]);
+        svgs[shape] = NULL;
+    }
     free(text);
-    free(labels.texts);
     fclose(script);
     fclose(picture);
-    return *svg                            ? DRAWING_DONE
+    return drawn                           ? DRAWING_DONE
            : outcome.end == CHILD_RETURNED ? DRAWING_NO_GNUPLOT
                                            : DRAWING_FAILED;
 }

@@ -6,8 +6,9 @@
 
 enum drawing { DRAWING_DONE, DRAWING_NO_GNUPLOT, DRAWING_FAILED };
 
-/* Sets `*svg` to an <svg> element that is valid both as a file and within a page; the caller frees
- * it. Figures with different numbers share no element ids. The chart must have a cell. */
-enum drawing svg_draw(const struct chart *chart, enum shape shape, size_t number, char **svg);
+/* Draws the first `shapes` shapes, each as an <svg> element that is valid both as a file and within
+ * a page. The caller frees them; after a failure they are NULL. Figures with different numbers
+ * share no element ids. The chart must have a cell. */
+enum drawing svg_draw(const struct chart *chart, size_t shapes, size_t number, char *svgs[SHAPES]);
 
 #endif

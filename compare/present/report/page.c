@@ -21,6 +21,7 @@ static const char style[] =
     "nav{display:flex;flex-wrap:wrap;gap:2px 18px;margin-top:10px}\n"
     ".lead{font-size:19px}.quiet,small,figure summary{color:#5f5f5f}small{font-size:13px}\n"
     ".notice{padding:8px 14px;background:#fff6e0;border-left:4px solid #e69f00}\n"
+    ".notice code{white-space:nowrap}\n"
     ".finding{padding:8px 14px;background:#f2f6fa;border-left:4px solid #1f5a8c}\n"
     ".lock{white-space:nowrap}.lock i{display:inline-block;width:.7em;height:.7em;"
     "margin-right:.35em;border-radius:50%}\n"
@@ -200,36 +201,33 @@ static bool save_figure(const char *folder, const char *name, const char *svg)
     return output_commit(&output);
 }
 
-/* NULL if it cannot be drawn. The first failure is reported, and ends the drawing. */
-static char *draw(struct page *page, const struct chart *chart, enum shape shape)
+/* Leaves `svgs` NULL if it cannot be drawn. The first failure is reported, and ends the drawing. */
+static void draw(struct page *page, const struct chart *chart, char *svgs[SHAPES])
 {
-    char *svg = NULL;
-    if (page->lacks_gnuplot || page->lost_figure)
-        return NULL;
-    enum drawing drawing = svg_draw(chart, shape, SHAPES * page->figure_count + shape, &svg);
+    if (page->lacks_gnuplot || page->lost_figure || (chart->kind == CHART_HEAT && !page->folder))
+        return;
+    const enum shape last = chart->kind == CHART_HEAT                 ? SHAPE_USUAL
+                            : page->figure_count == page->lone_figure ? SHAPE_WIDE
+                                                                      : SHAPE_NARROW;
+    enum drawing drawing = svg_draw(chart, last + 1, page->figure_count, svgs);
     page->lacks_gnuplot = drawing == DRAWING_NO_GNUPLOT;
     page->lost_figure = drawing == DRAWING_FAILED;
     if (page->lacks_gnuplot)
         message("writing tables only; for the figures, " INSTALL_GNUPLOT);
     if (page->lost_figure)
         message("gnuplot failed to draw '%s'; writing tables from there on", chart->title);
-    return svg;
 }
 
 /* Text in a scaled drawing would be too small or too large, so the style shows the one that fits.
  */
-static void write_drawings(struct page *page, const struct chart *chart, const char *usual)
+static void write_drawings(struct page *page, char *const svgs[SHAPES])
 {
-    char *narrow = draw(page, chart, SHAPE_NARROW);
-    char *wide = page->figure_count == page->lone_figure ? draw(page, chart, SHAPE_WIDE) : NULL;
-    if (narrow)
-        fprintf(page->body, "<div class=\"narrow\">%s</div>", narrow);
-    if (wide)
-        fprintf(page->body, "<div class=\"lone\"><div class=\"wide\">%s</div>", wide);
-    fprintf(page->body, "<div%s>%s</div>%s", narrow ? " class=\"usual\"" : "", usual,
-            wide ? "</div>" : "");
-    free(narrow);
-    free(wide);
+    static const char *const classes[] = {
+        [SHAPE_USUAL] = "usual", [SHAPE_NARROW] = "narrow", [SHAPE_WIDE] = "wide"};
+    fputs(svgs[SHAPE_WIDE] ? "<div class=\"lone\">" : "<div>", page->body);
+    for (enum shape shape = 0; shape < SHAPES && svgs[shape]; shape++)
+        fprintf(page->body, "<div class=\"%s\">%s</div>", classes[shape], svgs[shape]);
+    fputs("</div>", page->body);
 }
 
 void page_chart(struct page *page, const struct chart *chart)
@@ -237,14 +235,15 @@ void page_chart(struct page *page, const struct chart *chart)
     if (!chart->row_count)
         return;
     const char *name = name_figure(page, chart->name);
-    char *svg = chart->kind != CHART_HEAT || page->folder ? draw(page, chart, SHAPE_USUAL) : NULL;
-    if (svg && page->folder)
-        page->lost_figure = !save_figure(page->folder, name, svg);
+    char *svgs[SHAPES] = {0};
+    draw(page, chart, svgs);
+    if (svgs[SHAPE_USUAL] && page->folder)
+        page->lost_figure = !save_figure(page->folder, name, svgs[SHAPE_USUAL]);
 
-    const bool is_drawn = svg && chart->kind != CHART_HEAT;
+    const bool is_drawn = svgs[SHAPE_NARROW] != NULL;
     markup(page->body, "<figure id=\"figure-%s\">", name);
     if (is_drawn) {
-        write_drawings(page, chart, svg);
+        write_drawings(page, svgs);
         fputs("<details><summary>Numbers</summary>", page->body);
     } else {
         markup(page->body, "<figcaption>%s%s%s</figcaption>", chart->title,
@@ -252,5 +251,6 @@ void page_chart(struct page *page, const struct chart *chart)
     }
     write_numbers(page, chart);
     fputs(is_drawn ? "</details></figure>\n" : "</figure>\n", page->body);
-    free(svg);
+    for (enum shape shape = 0; shape < SHAPES; shape++)
+        free(svgs[shape]);
 }

@@ -93,7 +93,13 @@ static void add_name(struct grid *grid, const char *name, int longest, const cha
     grid_cell(grid, "%s%s", shown, after);
 }
 
-/* The locks that `best` is not clearly ahead of: the fastest of them, and how many more. */
+static bool is_default(const struct result *result)
+{
+    return strcmp(result->lock, lw_lock_type_default()->name) == 0;
+}
+
+/* The locks that `best` is not clearly ahead of: the default or else the fastest, and how many
+ * more. */
 static void add_ties(struct grid *grid, const struct summary *summary,
                      const struct scenario *scenario, const struct result *best)
 {
@@ -107,7 +113,8 @@ static void add_ties(struct grid *grid, const struct summary *summary,
         if (rank_pair(rate_of(best), rate_of(rival)) == RANK_APART)
             continue;
         ties++;
-        if (!nearest || rival->ops_per_sec.median > nearest->ops_per_sec.median)
+        if (!nearest || is_default(rival) ||
+            (!is_default(nearest) && rival->ops_per_sec.median > nearest->ops_per_sec.median))
             nearest = rival;
     }
     char more[32] = "";
@@ -187,7 +194,8 @@ static void write_rows(const struct summary *summary)
     grid_write(&grid, summary->stream);
     fputc('\n', summary->stream);
     write_text(summary,
-               "A tie is within 5%, or within the noise. liburcu's maps have integer keys.");
+               "A tie is within 5% or within the noise, and +N counts further tied locks.");
+    write_text(summary, "liburcu is its list, its queue, or its hash table of integer keys.");
 }
 
 /* Out of `*cases`, the structures in which that lock is surely under a tenth of the best. */
@@ -199,7 +207,7 @@ static size_t count_collapses(const struct summary *summary, const char *lock, u
         const struct scenario *scenario = &summary->matrix.scenarios[i];
         const struct result *own = result_under(scenario, lock, threads);
         const struct result *best =
-            own && counts(summary, scenario) ? best_of(summary, scenario, threads) : NULL;
+            own && has_row(summary, scenario) ? best_of(summary, scenario, threads) : NULL;
         *cases += best != NULL;
         collapses += best && own->valid &&
                      COLLAPSE_FACTOR * own->ops_per_sec.median < best->ops_per_sec.median &&
