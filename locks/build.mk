@@ -29,6 +29,8 @@ locks_liblocks_la_SOURCES = \
 	locks/runtime/platform.h \
 	locks/runtime/restartable.h \
 	locks/runtime/sanitizer.h \
+	locks/runtime/seats.c \
+	locks/runtime/seats.h \
 	locks/runtime/spin.c \
 	locks/runtime/spin.h \
 	locks/runtime/turns.c \
@@ -39,8 +41,6 @@ locks_liblocks_la_SOURCES = \
 	locks/runtime/watched.h \
 	locks/rw.c \
 	locks/rw.h \
-	locks/rw_spread.c \
-	locks/rw_spread.h \
 	locks/tas.c \
 	locks/ticket.c \
 	locks/ttas.c \

@@ -5,7 +5,14 @@
  *            CLOSED    readers must come through the gate. Set by a writer, which then waits for
  *                      the room to empty, and cleared only by a reader that holds the gate.
  *            SLEEPING  the gate's holder sleeps on this word until the last reader leaves.
+ *   spread   the groups of CPUs whose readers may take a seat (seats.h) instead, while the room is
+ *            open. Added to by a reader in the room, and cleared by a writer once the room and
+ *            those seats are empty.
+ *   reads    those made in the room since the last write, roughly; a hint of when to spread
  *   writing  whether the gate's holder is a writer; a hint for readers that will not wait
+ *
+ * A reader takes its seat and then looks at CLOSED; a writer does the reverse. All four accesses
+ * are sequentially consistent, so one of the two sees the other.
  *
  * A waiting writer stops new readers, and the gate starves nobody, so neither side starves. A
  * writer leaves the room closed, so that its release is that of the gate alone and touches nothing
@@ -15,6 +22,7 @@
 #include <errno.h>
 
 #include "locks/registry.h"
+#include "locks/runtime/seats.h"
 #include "locks/runtime/turns.h"
 #include "locks/runtime/watched.h"
 #include "locks/two_phase.h"
@@ -24,9 +32,18 @@ enum { CLOSED = 1, SLEEPING = 2, READER = 4 };
 /* How long a try waits for another reader to open the room. */
 #define OPENING_NS (50 * LWI_MICROSECOND)
 
+/* Readers spread once they have paid about as much for sharing a line as the next writer will for
+ * looking at the seats. So neither choice can cost much more than the other. */
+#ifndef LWI_READS_BEFORE_SPREADING
+#define LWI_READS_BEFORE_SPREADING 8
+#endif
+#define ROWS_PER_READ 4
+
 typedef struct __attribute__((may_alias)) {
-    lw_mutex gate;
+    two_phase_lock gate;
     _Atomic(uint32_t) room;
+    _Atomic(lwi_groups) spread;
+    _Atomic(uint8_t) reads;
     _Atomic(bool) writing;
 } rw_lock;
 
@@ -43,9 +60,13 @@ static bool is_empty(void *lock)
     return look_inside(lock) < READER;
 }
 
-LWI_SLOW_PATH static bool empty_the_room(rw_lock *lock, uint64_t deadline)
+static lwi_groups spread_of(rw_lock *lock)
 {
-    atomic_fetch_or_explicit(&lock->room, CLOSED, memory_order_relaxed);
+    return atomic_load_explicit(&lock->spread, memory_order_relaxed);
+}
+
+static bool await_room(rw_lock *lock, uint64_t deadline)
+{
     if (is_empty(lock) || (deadline != 0 && lwi_spin_for_lock(lock, is_empty, NULL, deadline)))
         return true;
     if (deadline == 0)
@@ -57,6 +78,20 @@ LWI_SLOW_PATH static bool empty_the_room(rw_lock *lock, uint64_t deadline)
         continue;
     atomic_fetch_sub_explicit(&lock->room, SLEEPING, memory_order_relaxed);
     return room < READER;
+}
+
+/* If time runs out, the lock is left spread, so that the next writer looks at the seats too. */
+LWI_SLOW_PATH static bool send_readers_out(rw_lock *lock, uint64_t deadline)
+{
+    atomic_fetch_or_explicit(&lock->room, CLOSED, memory_order_seq_cst);
+    if (!await_room(lock, deadline))
+        return false;
+    const lwi_groups spread = spread_of(lock);
+    if (spread && !lwi_await_seats(lock, spread, deadline))
+        return false;
+    atomic_store_explicit(&lock->spread, 0, memory_order_relaxed);
+    lwi_set_hint(&lock->reads, 0);
+    return true;
 }
 
 void lwi_rw_release(void *state)
@@ -72,7 +107,7 @@ int lwi_rw_acquire_until(void *state, uint64_t deadline)
     if (lwi_mutex_acquire_until(&lock->gate, deadline) != 0)
         return ETIMEDOUT;
     atomic_store_explicit(&lock->writing, true, memory_order_relaxed);
-    if (look_inside(lock) != CLOSED && !empty_the_room(lock, deadline)) {
+    if ((look_inside(lock) != CLOSED || spread_of(lock)) && !send_readers_out(lock, deadline)) {
         lwi_rw_release(lock);
         return ETIMEDOUT;
     }
@@ -90,14 +125,28 @@ static bool rw_try_acquire(void *state)
     return lwi_rw_acquire_until(state, 0) == 0;
 }
 
-/* For the gate's holder, who alone changes CLOSED. */
-static void open_and_enter(void *state)
+/* For the gate's holder, who alone changes CLOSED. Releases pass the last writer's work on to the
+ * readers that walk straight in. */
+static void open_for(rw_lock *lock, uint32_t readers)
 {
-    rw_lock *lock = state;
-    const uint32_t closed = atomic_load_explicit(&lock->room, memory_order_relaxed) & CLOSED;
-    /* Passes the last writer's work on to the readers that walk straight in. */
-    atomic_fetch_add_explicit(&lock->room, READER - closed, memory_order_release);
+    const uint32_t room = look_inside(lock);
+    if (room == CLOSED)
+        atomic_store_explicit(&lock->room, readers * READER, memory_order_release);
+    else
+        atomic_fetch_add_explicit(&lock->room, readers * READER - (room & CLOSED),
+                                  memory_order_release);
     lwi_rw_release(lock);
+}
+
+/* A writer that is busy enough to starve one reader would do the same to each in turn. Otherwise
+ * sleepers come in one by one: counted in while they have no CPU, they would hold up every write.
+ */
+static void open_for_all(rw_lock *lock)
+{
+    uint32_t readers = 1;
+    lwi_waiter *sleepers = lwi_mutex_take_readers(&lock->gate, &readers);
+    open_for(lock, readers);
+    lwi_unpark_all(sleepers, LWI_LET_IN);
 }
 
 static bool walk_in(rw_lock *lock)
@@ -119,20 +168,14 @@ static bool walk_in_or_open(void *state)
         return true;
     if (!lwi_mutex_try_acquire(&lock->gate))
         return false;
-    open_and_enter(lock);
+    open_for(lock, 1);
     return true;
-}
-
-bool lwi_rw_has_writer(void *state)
-{
-    rw_lock *lock = state;
-    return atomic_load_explicit(&lock->writing, memory_order_relaxed);
 }
 
 static bool try_as_reader(rw_lock *lock)
 {
     for (uint64_t end = 0; !walk_in_or_open(lock);) {
-        if (lwi_rw_has_writer(lock))
+        if (atomic_load_explicit(&lock->writing, memory_order_relaxed))
             return false;
         end = end ? end : lw_now() + OPENING_NS;
         if (lwi_idle_until(0) >= end)
@@ -142,45 +185,82 @@ static bool try_as_reader(rw_lock *lock)
 }
 
 /* Readers watch the room as well as the gate, so that once one has opened it all go in. */
-LWI_SLOW_PATH static int wait_as_reader(rw_lock *lock, uint64_t deadline)
+LWI_SLOW_PATH static bool wait_as_reader(rw_lock *lock, uint64_t deadline)
 {
+    if (deadline == 0)
+        return try_as_reader(lock);
     if (walk_in_or_open(lock))
+        return true;
+    lwi_give_way(&lock->gate.traffic, deadline);
+    if (lwi_spin_for_lock(lock, walk_in_or_open, &lock->gate.traffic, deadline))
+        return true;
+    const lwi_outcome outcome = lwi_mutex_wait_as_reader(&lock->gate, deadline);
+    if (outcome == LWI_TAKEN)
+        open_for(lock, 1);
+    else if (outcome == LWI_HANDED_OVER)
+        open_for_all(lock);
+    return outcome != LWI_TOO_LATE || try_as_reader(lock);
+}
+
+/* For a reader in the room. The release passes the last writer's work on to those in seats. */
+static void count_read(rw_lock *lock)
+{
+    const size_t reads = atomic_load_explicit(&lock->reads, memory_order_relaxed);
+    if (reads < LWI_READS_BEFORE_SPREADING ||
+        reads < LWI_READS_BEFORE_SPREADING + lwi_rows_in_use() / ROWS_PER_READ) {
+        lwi_set_hint(&lock->reads, (uint8_t)(reads + 1));
+        return;
+    }
+    const lwi_groups own = lwi_own_group();
+    if (!(spread_of(lock) & own))
+        atomic_fetch_or_explicit(&lock->spread, own, memory_order_release);
+}
+
+/* A whole write may have come between the first look at `spread` and the taking of the seat. */
+static LWI_FAST_PATH bool sit_down(rw_lock *lock)
+{
+    const lwi_groups spread = spread_of(lock), own = spread ? lwi_take_seat(lock, spread) : 0;
+    if (!own)
+        return false;
+    if (!(atomic_load_explicit(&lock->room, memory_order_seq_cst) & CLOSED) &&
+        atomic_load_explicit(&lock->spread, memory_order_acquire) & own) {
+        lwi_announce_acquire(&lock->gate);
+        return true;
+    }
+    lwi_leave_seat(lock);
+    return false;
+}
+
+static LWI_FAST_PATH int share_until(rw_lock *lock, uint64_t deadline)
+{
+    if (sit_down(lock))
         return 0;
-    lwi_give_way(lwi_traffic_of(&lock->gate), deadline);
-    if (lwi_spin_for_lock(lock, walk_in_or_open, lwi_traffic_of(&lock->gate), deadline))
-        return 0;
-    if (lwi_mutex_acquire_until(&lock->gate, deadline) != 0)
-        return try_as_reader(lock) ? 0 : ETIMEDOUT;
-    open_and_enter(lock);
+    if (!walk_in(lock) && !wait_as_reader(lock, deadline))
+        return ETIMEDOUT;
+    count_read(lock);
     return 0;
 }
 
-static LWI_FAST_PATH int acquire_shared_until(void *state, uint64_t deadline)
+int lwi_rw_share_until(void *state, uint64_t deadline)
 {
-    lwi_prefetch_to_write(state); /* or it would come once for the load, and again for the swap */
-    return walk_in(state) ? 0 : wait_as_reader(state, deadline);
+    return share_until(state, deadline);
 }
 
 static void rw_acquire_shared(void *state)
 {
-    acquire_shared_until(state, LW_FOREVER);
+    share_until(state, LW_FOREVER);
 }
 
 void lwi_rw_release_shared(void *state)
 {
     rw_lock *lock = state;
     lwi_announce_release(&lock->room);
-    lwi_count_release(lwi_traffic_of(&lock->gate));
+    if (spread_of(lock) && lwi_leave_seat(lock))
+        return;
+    lwi_count_release(&lock->gate.traffic);
     const uint32_t room = atomic_fetch_sub_explicit(&lock->room, READER, memory_order_release);
     if (room == (READER | SLEEPING | CLOSED))
         lwi_futex_wake(&lock->room);
-}
-
-int lwi_rw_share_until(void *state, uint64_t deadline)
-{
-    if (deadline == 0)
-        return try_as_reader(state) ? 0 : ETIMEDOUT;
-    return acquire_shared_until(state, deadline);
 }
 
 static LWI_FAST_PATH int lock_for_program(lw_rwlock *lock, uint64_t deadline, bool is_shared)
@@ -242,7 +322,7 @@ void lw_rwlock_unlock_shared(lw_rwlock *lock)
 static void downgrade(void *lock)
 {
     lwi_announce_release(lock); /* readers can walk in before the gate is released */
-    open_and_enter(lock);
+    open_for(lock, 1);
 }
 
 static int have_it_already(void *lock, uint64_t deadline)
@@ -258,16 +338,15 @@ void lw_rwlock_downgrade(lw_rwlock *lock)
         lwi_acquire_watched(lock, sizeof *lock, have_it_already, 0, true);
 }
 
-const lw_lock_type lwi_rw_type = {
-    .name = "rw",
-    .summary = "sleeping reader-writer lock in which writers do not starve",
-    .size = sizeof(rw_lock),
-    .align = _Alignof(rw_lock),
-    .flags = LW_LOCK_SLEEPS,
-    .acquire = rw_acquire,
-    .try_acquire = rw_try_acquire,
-    .release = lwi_rw_release,
-    .acquire_until = lwi_rw_acquire_until,
-    .acquire_shared = rw_acquire_shared,
-    .release_shared = lwi_rw_release_shared,
-};
+#define RW_TYPE(own_name, own_summary)                                                             \
+    {                                                                                              \
+        .name = (own_name), .summary = (own_summary), .size = sizeof(rw_lock),                     \
+        .align = _Alignof(rw_lock), .flags = LW_LOCK_SLEEPS, .acquire = rw_acquire,                \
+        .try_acquire = rw_try_acquire, .release = lwi_rw_release,                                  \
+        .acquire_until = lwi_rw_acquire_until, .acquire_shared = rw_acquire_shared,                \
+        .release_shared = lwi_rw_release_shared                                                    \
+    }
+
+const lw_lock_type lwi_rw_type = RW_TYPE(
+    "rw", "sleeping reader-writer lock whose readers scale and whose writers do not starve");
+const lw_lock_type lwi_rw_spread_type = RW_TYPE("rw-spread", "another name for rw");

@@ -9,7 +9,5 @@ int lwi_rw_acquire_until(void *state, uint64_t deadline);
 void lwi_rw_release(void *state);
 int lwi_rw_share_until(void *state, uint64_t deadline);
 void lwi_rw_release_shared(void *state);
-/* Whether a writer holds it, or waits for readers to leave. A hint. */
-bool lwi_rw_has_writer(void *state);
 
 #endif

@@ -101,14 +101,25 @@ static sleep_end sleep_as_first(two_phase_lock *lock, lwi_waiter *self, uint64_t
     }
 }
 
+/* For a waiter that another has taken out of the line. */
+static lwi_outcome await_outcome(lwi_waiter *self)
+{
+    return lwi_park(self, LW_FOREVER) == LWI_GRANTED ? LWI_HANDED_OVER : LWI_IN_THE_ROOM;
+}
+
 /* The next waiter needs no fence and may sleep on: the release that must see its request is this
- * owner's. */
-static int leave_as_owner(two_phase_lock *lock, lwi_waiter *self)
+ * owner's. A reader may have been let in just before it took the lock. */
+static lwi_outcome leave_as_owner(two_phase_lock *lock, lwi_waiter *self)
 {
     lwi_bucket *bucket = lwi_bucket_open(lock);
-    make_request(lock, lwi_bucket_leave(bucket, self));
+    const bool is_in_line = lwi_is_in_line(self);
+    if (is_in_line)
+        make_request(lock, lwi_bucket_leave(bucket, self));
     lwi_bucket_close(bucket);
-    return 0;
+    if (is_in_line)
+        return LWI_TAKEN;
+    lwi_mutex_release(lock);
+    return await_outcome(self);
 }
 
 /* Under the bucket's guard. Returns whom to rouse. */
@@ -121,18 +132,18 @@ static lwi_waiter *let_compete(lwi_waiter *first)
 }
 
 /* A first waiter that gives up may have used up a release's wake, so it wakes the next. */
-static int give_up(two_phase_lock *lock, lwi_waiter *self)
+static lwi_outcome give_up(two_phase_lock *lock, lwi_waiter *self)
 {
     lwi_bucket *bucket = lwi_bucket_open(lock);
-    const bool handed_over = !lwi_is_in_line(self);
+    const bool is_in_line = lwi_is_in_line(self);
     lwi_waiter *next = NULL;
     if (lwi_bucket_first(bucket, lock) == self)
         next = let_compete(lwi_bucket_leave(bucket, self));
-    else if (!handed_over)
+    else if (is_in_line)
         lwi_bucket_leave(bucket, self);
     lwi_bucket_close(bucket);
     lwi_rouse(next);
-    return handed_over ? 0 : ETIMEDOUT;
+    return is_in_line ? LWI_TOO_LATE : await_outcome(self);
 }
 
 /* Closes the bucket. Patience starts at the front: from arrival, a long line would be all
@@ -154,9 +165,10 @@ static sleep_end sleep_in_line(two_phase_lock *lock, lwi_bucket *bucket, lwi_wai
 }
 
 /* The second phase. A waiter that is awake is never handed the lock. */
-static int wait_in_line(two_phase_lock *lock, uint64_t deadline)
+static lwi_outcome wait_in_line(two_phase_lock *lock, uint64_t deadline, bool is_reader)
 {
     lwi_waiter self;
+    self.is_reader = is_reader;
     self.first_since = LW_FOREVER;
     const int8_t rank = lwi_own_rank();
     uint64_t now = lw_now();
@@ -164,8 +176,8 @@ static int wait_in_line(two_phase_lock *lock, uint64_t deadline)
     lwi_bucket_join(bucket, lock, &self, rank);
     for (;;) {
         const sleep_end end = sleep_in_line(lock, bucket, &self, now, deadline);
-        if (end == WOKEN && lwi_park(&self, 0) == LWI_GRANTED)
-            return 0;
+        if (end == WOKEN && lwi_park(&self, 0) != LWI_RETRY)
+            return await_outcome(&self);
         if (end == TOOK_IT ||
             (end == WOKEN && (take_if_free(lock) ||
                               lwi_spin_for_lock(lock, take_if_free, &lock->traffic, deadline))))
@@ -177,18 +189,53 @@ static int wait_in_line(two_phase_lock *lock, uint64_t deadline)
     }
 }
 
-static int contend(two_phase_lock *lock, uint64_t deadline)
+static bool has_passed(uint64_t deadline)
 {
-    if (deadline != LW_FOREVER && lw_now() >= deadline)
-        return ETIMEDOUT;
-    return lwi_spin_in_order(lock, take_if_free, &lock->traffic, deadline)
-               ? 0
-               : wait_in_line(lock, deadline);
+    return deadline != LW_FOREVER && lw_now() >= deadline;
+}
+
+static bool contend(two_phase_lock *lock, uint64_t deadline)
+{
+    return !has_passed(deadline) &&
+           (lwi_spin_in_order(lock, take_if_free, &lock->traffic, deadline) ||
+            wait_in_line(lock, deadline, false) != LWI_TOO_LATE);
 }
 
 LWI_SLOW_PATH static int finish_acquire(two_phase_lock *lock, uint64_t deadline, bool taken)
 {
-    return lwi_announce_if_acquired(lock, taken || contend(lock, deadline) == 0) ? 0 : ETIMEDOUT;
+    return lwi_announce_if_acquired(lock, taken || contend(lock, deadline)) ? 0 : ETIMEDOUT;
+}
+
+lwi_outcome lwi_mutex_wait_as_reader(void *mutex, uint64_t deadline)
+{
+    const lwi_outcome outcome =
+        has_passed(deadline) ? LWI_TOO_LATE : wait_in_line(mutex, deadline, true);
+    lwi_announce_if_acquired(mutex, outcome != LWI_TOO_LATE);
+    return outcome;
+}
+
+/* They may pass a writer of their own rank, which has to wait for one reader anyway. */
+lwi_waiter *lwi_mutex_take_readers(void *mutex, uint32_t *count)
+{
+    lwi_waiter *chain = NULL, **end = &chain;
+    lwi_bucket *bucket = lwi_bucket_open(mutex);
+    lwi_waiter *next = lwi_bucket_first(bucket, mutex);
+    const lwi_waiter *const last = next ? next->previous : NULL;
+    int8_t writers_rank = LWI_IDLE_RANK;
+    for (lwi_waiter *waiter; (waiter = next);) {
+        next = waiter == last ? NULL : waiter->next;
+        if (!waiter->is_reader) {
+            writers_rank = waiter->rank > writers_rank ? waiter->rank : writers_rank;
+        } else if (waiter->wants_wake && waiter->rank >= writers_rank) {
+            make_request(mutex, lwi_bucket_leave(bucket, waiter));
+            *end = waiter;
+            end = &waiter->next_line;
+            ++*count;
+        }
+    }
+    *end = NULL;
+    lwi_bucket_close(bucket);
+    return chain;
 }
 
 static LWI_FAST_PATH int two_phase_acquire_until(void *state, uint64_t deadline)

@@ -5,6 +5,7 @@
 #include <lockwork/mutex.h>
 
 #include "locks/runtime/spin.h"
+#include "locks/runtime/waiter.h"
 
 typedef struct __attribute__((may_alias)) {
     _Atomic(uint8_t) state, request;
@@ -19,11 +20,14 @@ int lwi_mutex_acquire_until(void *mutex, uint64_t deadline);
 bool lwi_mutex_try_acquire(void *mutex);
 void lwi_mutex_release(void *mutex);
 
-/* For one that also has releases and spinners of its own. */
-static inline lwi_traffic *lwi_traffic_of(void *mutex)
-{
-    two_phase_lock *lock = mutex;
-    return &lock->traffic;
-}
+/* For a mutex that is the gate to a room of readers. */
+typedef enum { LWI_TOO_LATE, LWI_TAKEN, LWI_HANDED_OVER, LWI_IN_THE_ROOM } lwi_outcome;
+
+/* Stands in line, without spinning first, until the caller owns the mutex or is let in. */
+lwi_outcome lwi_mutex_wait_as_reader(void *mutex, uint64_t deadline);
+
+/* For the owner. Takes the sleeping readers out of the line, adds their number to `count`, and
+ * returns them as a chain, which must then be given the verdict LWI_LET_IN. */
+lwi_waiter *lwi_mutex_take_readers(void *mutex, uint32_t *count);
 
 #endif

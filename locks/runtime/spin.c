@@ -2,9 +2,9 @@
 
 #include "locks/runtime/turns.h"
 
-/* Behind one owner, about what a sleep and a wake cost the two threads. While the lock keeps
- * changing hands its owners are running, and it is worth going on for longer. */
-#define STALL_NS (16 * LWI_MICROSECOND)
+/* About what a sleep and a wake cost the two threads, and so the longest spin behind one owner.
+ * While the lock keeps changing hands its owners are running, and it is worth going on. */
+#define SLEEP_COST_NS (16 * LWI_MICROSECOND)
 #define LONGEST_SPIN_NS (60 * LWI_MICROSECOND)
 #define GLANCE_NS UINT64_C(250)
 
@@ -14,7 +14,6 @@
 #define GAP_PER_RELEASE_NS UINT64_C(16) /* where an owner takes the lock again and again */
 
 #define LOOKS_WITHOUT_TICKET 2
-#define MOST_SPINNERS 64
 #define TIME_PER_SPINNER_NS UINT64_C(1500)
 #define BENCH_BITS 8
 #define LOOKS_PER_CLOCK_READING 16
@@ -85,11 +84,11 @@ static bool poll_lock(void *subject, lwi_ready_fn *ready, lwi_traffic *traffic, 
     habit *own = &habits_for(subject)[LOCK_SPINS];
     uint64_t now = lw_now(), gap = SHORTEST_GAP_NS;
     const uint64_t end = lwi_earlier(now + LONGEST_SPIN_NS, deadline);
-    uint64_t stalled_at = now + STALL_NS;
+    uint64_t stalled_at = now + SLEEP_COST_NS;
     for (uint16_t seen = traffic ? lwi_releases(traffic) : 0; !ready(subject);) {
         const uint16_t before = seen;
         seen = traffic ? lwi_releases(traffic) : 0;
-        stalled_at = seen != before ? now + STALL_NS : stalled_at;
+        stalled_at = seen != before ? now + SLEEP_COST_NS : stalled_at;
         if (now >= stalled_at)
             return learn(own, false);
         if (now >= end)
@@ -145,21 +144,24 @@ static int spinners_before(lwi_traffic *traffic, uint16_t ticket)
     return (int16_t)(ticket - atomic_load_explicit(&traffic->served, memory_order_relaxed));
 }
 
-/* One of those before may have been preempted, so this does not wait long. */
-static void await_call(lwi_traffic *traffic, uint16_t ticket, uint64_t deadline)
+/* Returns about how long it waited. One of those before may have been preempted, so it gives up
+ * early; such a slow line counts as a long wait. */
+static uint64_t await_call(lwi_traffic *traffic, uint16_t ticket, uint64_t deadline)
 {
     const int before = spinners_before(traffic, ticket);
     if (before <= 0)
-        return;
+        return 0;
     const uint32_t name = name_of(traffic, ticket);
-    const uint64_t end = lwi_earlier(
-        lw_now() + lwi_earlier((uint64_t)before, MOST_SPINNERS) * TIME_PER_SPINNER_NS, deadline);
+    const uint64_t start = lw_now(), most = (uint64_t)before * TIME_PER_SPINNER_NS;
+    const uint64_t end = lwi_earlier(start + lwi_earlier(most, LONGEST_SPIN_NS), deadline);
+    uint64_t now = start;
     for (uint32_t looks = 1; atomic_load_explicit(bench_of(name), memory_order_relaxed) != name;
          looks++) {
         lwi_pause(1);
-        if (looks % LOOKS_PER_CLOCK_READING == 0 && lw_now() >= end)
-            return;
+        if (looks % LOOKS_PER_CLOCK_READING == 0 && (now = lw_now()) >= end)
+            return SLEEP_COST_NS;
     }
+    return now - start;
 }
 
 static void call_next(lwi_traffic *traffic, uint16_t ticket)
@@ -176,21 +178,20 @@ static void call_next(lwi_traffic *traffic, uint16_t ticket)
     }
 }
 
-/* Now and then one is let in anyway, to clear the tickets of threads that a fork left behind. */
-static bool is_turned_away(int spinners)
-{
-    static LWI_THREAD_LOCAL uint8_t times;
-    return spinners >= MOST_SPINNERS && ++times != 0;
-}
-
+/* A burst of spinners passes, but a line that is there at every visit has more than the lock needs.
+ * So a thread sleeps once it has spent as long behind others as that would cost. */
 bool lwi_spin_in_order(void *subject, lwi_ready_fn *ready, lwi_traffic *traffic, uint64_t deadline)
 {
-    const int spinners = lwi_spinners(traffic);
-    if (is_futile(subject, traffic) || is_turned_away(spinners))
+    static LWI_THREAD_LOCAL uint64_t behind_others_ns;
+    const bool is_alone = lwi_spinners(traffic) <= 0;
+    const bool is_one_too_many = !is_alone && behind_others_ns >= SLEEP_COST_NS;
+    if (is_alone || is_one_too_many)
+        behind_others_ns = 0;
+    if (is_one_too_many || is_futile(subject, traffic))
         return false;
     /* With a third thread there, the lock would not be left to one. Most waits of two are over in
      * a few looks, and drawing a ticket would only take the line from the owner again. */
-    if (spinners <= 0) {
+    if (is_alone) {
         lwi_give_way(traffic, deadline);
         for (uint32_t looks = 0; looks < LOOKS_WITHOUT_TICKET; looks++) {
             if (ready(subject))
@@ -200,7 +201,7 @@ bool lwi_spin_in_order(void *subject, lwi_ready_fn *ready, lwi_traffic *traffic,
     }
     const uint16_t ticket =
         atomic_fetch_add_explicit(&traffic->next_ticket, 1, memory_order_relaxed);
-    await_call(traffic, ticket, deadline);
+    behind_others_ns += await_call(traffic, ticket, deadline);
     const bool won = poll_lock(subject, ready, traffic, deadline);
     call_next(traffic, ticket);
     return won;

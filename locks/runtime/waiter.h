@@ -11,7 +11,8 @@ enum {
     LWI_UNDECIDED,
     LWI_ASLEEP,  /* undecided, and in need of a futex wake; lwi_park never returns this */
     LWI_GRANTED, /* out of the line, with what it waited for */
-    LWI_RETRY    /* still in line, and should look again */
+    LWI_RETRY,   /* still in line, and should look again */
+    LWI_LET_IN   /* out of a mutex's line, and in the room behind it: see rw.c */
 };
 
 /* Whatever guards the line guards every field but the verdict. */
@@ -24,7 +25,7 @@ typedef struct lwi_waiter {
     int8_t rank;
     uint8_t times_overtaken;
     /* For the lock that it waits for: */
-    bool wants_wake, is_starving;
+    bool wants_wake, is_starving, is_reader;
     uint64_t first_since;
 } lwi_waiter;
 

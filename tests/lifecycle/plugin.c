@@ -58,7 +58,11 @@ static bool uses_locks(void)
 {
     static lw_mutex mutex;
     static lw_cond cond;
-    lw_lock *spread = lw_lock_create(lw_lock_type_find("rw-spread"));
+    lw_lock *spread = lw_lock_create(lw_lock_type_find("rw"));
+    for (int reads = 0; reads < 200; reads++) {
+        lw_lock_acquire_shared(spread);
+        lw_lock_release_shared(spread);
+    }
     lw_lock_acquire_shared(spread);
     lw_mutex_lock(&mutex);
     const bool works = lw_cond_wait_mutex(&cond, &mutex, lw_after(1000)) == ETIMEDOUT;

@@ -113,11 +113,7 @@ END_TEST
 static const struct {
     const char *lock;
     way_in way;
-} victims[] = {{"two-phase", BY_ACQUIRE},
-               {"rw", BY_ACQUIRE},
-               {"rw", BY_SHARED},
-               {"rw-spread", BY_ACQUIRE},
-               {"rw-spread", BY_SHARED}};
+} victims[] = {{"two-phase", BY_ACQUIRE}, {"rw", BY_ACQUIRE}, {"rw", BY_SHARED}};
 
 /* Releases and at once retakes the lock, while its waiter is too slow to compete. */
 static bool overtake(room *target)
@@ -141,25 +137,6 @@ START_TEST(does_not_starve_a_waiter)
         require(++overtakes <= 3);
     cue_give(&victim.may_leave);
     actor_join(&victim.actor);
-    room_close(&target);
-}
-END_TEST
-
-START_TEST(rw_keeps_new_readers_behind_a_waiting_writer)
-{
-    room target;
-    room_open(&target, lw_lock_type_find(_i ? "rw-spread" : "rw"));
-    room_enter(&target, BY_SHARED, 0); /* after which rw-spread is spread */
-    room_leave(&target, BY_SHARED);
-    room_enter(&target, BY_SHARED, 0);
-    visitor writer;
-    visitor reader;
-    queue_up(&writer, &target, BY_ACQUIRE, 0);
-    queue_up(&reader, &target, BY_SHARED, 0);
-    room_leave(&target, BY_SHARED);
-    actor_join(&writer.actor);
-    actor_join(&reader.actor);
-    require_equal(reader.rank, 1);
     room_close(&target);
 }
 END_TEST
@@ -196,6 +173,5 @@ SUITE("algorithms")
     tcase_add_test(tests, mutexes_that_share_a_parking_bucket_keep_their_waiters_apart);
     tcase_add_loop_test(tests, ticket_wraps, 0, 3);
     tcase_add_loop_test(tests, does_not_starve_a_waiter, 0, COUNT_OF(victims));
-    tcase_add_loop_test(tests, rw_keeps_new_readers_behind_a_waiting_writer, 0, 2);
     tcase_add_test(tests, two_phase_wakes_one_waiter_and_no_more_until_it_has_run);
 }

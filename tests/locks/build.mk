@@ -9,6 +9,7 @@ tests_locks_suite_SOURCES = \
 	tests/locks/cond.c \
 	tests/locks/conformance.c \
 	tests/locks/priorities.c \
+	tests/locks/readers.c \
 	tests/locks/registry.c \
 	tests/locks/runtime/process.c \
 	tests/locks/runtime/seccomp.c \

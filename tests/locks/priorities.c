@@ -7,7 +7,7 @@
 #include "tests/locks/trials.h"
 #include "tests/support/kernel.h"
 
-static const char *const ranking_locks[] = {"two-phase", "rw", "rw-spread"};
+static const char *const ranking_locks[] = {"two-phase", "rw"};
 
 typedef struct {
     actor actor;

@@ -6,19 +6,11 @@
 #include <string.h>
 #include <sys/mman.h>
 
-#include "compare/programs/preload/side.h"
-#include "locks/runtime/platform.h"
+#include "compare/programs/preload/layer.h"
 #include "locks/rw.h"
-#include "locks/rw_spread.h"
 
 struct __attribute__((may_alias)) rw_overlay {
-    union {
-        lw_rwlock plain;
-        struct {
-            _Atomic(struct side_state *) side;
-            _Atomic(uint32_t) settler; /* the generation of a process that is finding it */
-        };
-    };
+    lw_rwlock lock;
     uint32_t unused[2];
     _Atomic(int32_t) writer; /* where glibc keeps the thread's id */
 };
@@ -26,43 +18,6 @@ struct __attribute__((may_alias)) rw_overlay {
 _Static_assert(offsetof(struct rw_overlay, writer) ==
                    offsetof(pthread_rwlock_t, __data.__cur_writer),
                "the overlay follows glibc's 64-bit layout");
-
-static struct side_state *side_of(struct rw_overlay *overlay)
-{
-    struct side_state *side = atomic_load_explicit(&overlay->side, memory_order_acquire);
-    return side && side->mutex == overlay ? side : NULL;
-}
-
-/* For a lock that is new, or was moved while idle. */
-static void settle(struct rw_overlay *overlay)
-{
-    if (atomic_exchange_explicit(&overlay->settler, layer_generation(), memory_order_acquire) ==
-        layer_generation()) {
-        lwi_sleep_until(lw_after(LWI_MICROSECOND));
-        return;
-    }
-    if (!side_of(overlay)) {
-        struct side_state *side = side_state_for(overlay, layer.rw_type);
-        memset(side->state, 0, layer.rw_type->size);
-        atomic_store_explicit(&overlay->side, side, memory_order_release);
-    }
-    atomic_store_explicit(&overlay->settler, 0, memory_order_release);
-}
-
-/* rw, and not rw-spread. */
-static bool is_plain(void)
-{
-    return layer.rw_type->size <= sizeof(lw_rwlock);
-}
-
-static void *state_of(struct rw_overlay *overlay)
-{
-    if (is_plain())
-        return &overlay->plain;
-    while (!side_of(overlay))
-        settle(overlay);
-    return side_of(overlay)->state;
-}
 
 struct read_hold {
     const void *lock;
@@ -106,12 +61,12 @@ static void add_hold(const void *lock)
     holds()[reading.count++] = (struct read_hold){lock, 1};
 }
 
-static void end_hold(struct read_hold *hold, struct rw_overlay *overlay)
+static void end_hold(struct read_hold *hold, void *rwlock)
 {
     *hold = holds()[--reading.count];
     if (!reading.count && reading.many)
         move_holds(NULL, 0);
-    layer.rw_type->release_shared(state_of(overlay));
+    lwi_rw_release_shared(rwlock);
 }
 
 static bool is_writer(struct rw_overlay *overlay)
@@ -119,9 +74,12 @@ static bool is_writer(struct rw_overlay *overlay)
     return atomic_load_explicit(&overlay->writer, memory_order_relaxed) == layer_thread_id();
 }
 
-static int read_until(void *state, uint64_t deadline)
+static int take(void *rwlock, int (*acquire_until)(void *state, uint64_t deadline),
+                const struct patience *patience)
 {
-    return (is_plain() ? lwi_rw_share_until : lwi_rw_spread_share_until)(state, deadline);
+    if (acquire_until(rwlock, patience->kind == WAIT_FOREVER ? LW_FOREVER : 0) == 0)
+        return 0;
+    return patience->kind == WAIT_NEVER ? EBUSY : patience_spend(patience, acquire_until, rwlock);
 }
 
 int own_rwlock_read(void *rwlock, const struct patience *patience)
@@ -133,12 +91,7 @@ int own_rwlock_read(void *rwlock, const struct patience *patience)
     }
     if (is_writer(rwlock))
         return patience->kind == WAIT_NEVER ? EBUSY : EDEADLK;
-    void *state = state_of(rwlock);
-    int error = 0;
-    if (patience->kind == WAIT_FOREVER)
-        layer.rw_type->acquire_shared(state);
-    else if (read_until(state, 0) != 0)
-        error = patience->kind == WAIT_NEVER ? EBUSY : patience_spend(patience, read_until, state);
+    const int error = take(rwlock, lwi_rw_share_until, patience);
     if (!error)
         add_hold(rwlock);
     return error;
@@ -149,14 +102,7 @@ int own_rwlock_write(void *rwlock, const struct patience *patience)
     struct rw_overlay *overlay = rwlock;
     if (is_writer(overlay))
         return patience->kind == WAIT_NEVER ? EBUSY : EDEADLK;
-    void *state = state_of(overlay);
-    int error = 0;
-    if (patience->kind == WAIT_FOREVER)
-        layer.rw_type->acquire(state);
-    else if (!layer.rw_type->try_acquire(state))
-        error = patience->kind == WAIT_NEVER
-                    ? EBUSY
-                    : patience_spend(patience, layer.rw_type->acquire_until, state);
+    const int error = take(rwlock, lwi_rw_acquire_until, patience);
     if (!error)
         atomic_store_explicit(&overlay->writer, layer_thread_id(), memory_order_relaxed);
     return error;
@@ -174,7 +120,7 @@ int own_rwlock_unlock(void *rwlock)
     if (!atomic_load_explicit(&overlay->writer, memory_order_relaxed))
         return EPERM;
     atomic_store_explicit(&overlay->writer, 0, memory_order_relaxed);
-    layer.rw_type->release(state_of(overlay));
+    lwi_rw_release(rwlock);
     return 0;
 }
 

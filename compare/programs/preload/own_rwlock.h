@@ -1,4 +1,4 @@
-/* A pthread_rwlock_t with POSIX's rules, on top of rw or rw-spread. */
+/* A pthread_rwlock_t with POSIX's rules, on top of rw. */
 #ifndef COMPARE_PROGRAMS_PRELOAD_OWN_RWLOCK_H
 #define COMPARE_PROGRAMS_PRELOAD_OWN_RWLOCK_H
 

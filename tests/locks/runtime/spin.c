@@ -69,7 +69,8 @@ START_TEST(spinners_leave_no_ticket_behind)
     probe target = {.is_ready = true};
     require_equal(lwi_spinners(&traffic), 3); /* as a fork leaves them */
     for (int round = 0; round < 4; round++) {
-        require(lwi_spin_in_order(&target, look, &traffic, LW_FOREVER));
+        while (!lwi_spin_in_order(&target, look, &traffic, LW_FOREVER))
+            continue;
         require_equal(lwi_spinners(&traffic), 0);
         atomic_fetch_add(&traffic.next_ticket, 1);
     }
@@ -80,8 +81,7 @@ START_TEST(a_line_of_spinners_that_have_gone_is_cleared)
 {
     lwi_traffic traffic = {.next_ticket = 30000};
     probe target = {.is_ready = true};
-    for (int round = 0; !lwi_spin_in_order(&target, look, &traffic, LW_FOREVER);)
-        require(++round < 256);
+    require(lwi_spin_in_order(&target, look, &traffic, LW_FOREVER));
     require_equal(lwi_spinners(&traffic), 0);
 }
 END_TEST

@@ -1,4 +1,5 @@
-/* Every lock in the registry but the system's, through every way of taking it. */
+/* Every lock in the registry but the system's and rw's other name, through every way of taking it.
+ */
 #include <errno.h>
 #include <string.h>
 
@@ -339,6 +340,90 @@ struct impatient_writer : guarded {
     }
 };
 
+/* Thread 0 is held up on its way to a seat, while two writes go by. Thread 2 is of its group. */
+struct late_for_a_seat : guarded {
+    cue written;
+
+    explicit late_for_a_seat(const entry &plan) : guarded(plan)
+    {
+        read();
+    }
+
+    void run(int thread) override
+    {
+        if (thread == 1) {
+            write(thread);
+            read();
+            write(thread);
+            written.give();
+            return;
+        }
+        if (thread == 2)
+            written.await();
+        read();
+    }
+};
+
+/* The others begin with seats allowed, in the same group or in different ones. */
+template <int writer> struct spread_at_first : guarded {
+    explicit spread_at_first(const entry &plan) : guarded(plan)
+    {
+        read();
+    }
+
+    void run(int thread) override
+    {
+        if (thread == writer) {
+            try_to_write(thread);
+            write(thread);
+        } else {
+            read();
+        }
+    }
+};
+
+/* Thread 0 keeps taking the lock back, until a reader is handed the gate and lets the other in.
+ * That one may be giving up just then, or be about to take the gate as one who was first. */
+template <int8_t second_rank, bool timed> struct let_in_together : scenario {
+    lw_rwlock lock = LW_RWLOCK_INIT;
+    int total = 0;
+
+    explicit let_in_together(const entry &)
+    {
+        set_trait(CLOCK_LEAPS, true);
+        set_trait(GRANTS_MEMBARRIER, true);
+        set_trait(SPINS, false);
+        set_rank(1, second_rank ? LWI_REAL_TIME + 1 : 0);
+        set_rank(2, second_rank);
+        lw_rwlock_lock(&lock);
+    }
+
+    ~let_in_together() override
+    {
+        CHECK(lw_rwlock_try_lock(&lock));
+    }
+
+    void run(int thread) override
+    {
+        if (thread == 0) {
+            for (int round = 0; round < 2; round++) {
+                lwi_yield();
+                total++;
+                lw_rwlock_unlock(&lock);
+                lw_rwlock_lock(&lock);
+            }
+            total++;
+            lw_rwlock_unlock(&lock);
+            return;
+        }
+        const uint64_t deadline = timed ? lw_now() + 12 * LWI_MILLISECOND : LW_FOREVER;
+        if (lw_rwlock_lock_shared_until(&lock, deadline) != 0)
+            return;
+        CHECK(total > 0);
+        lw_rwlock_unlock_shared(&lock);
+    }
+};
+
 /* Deadlocks unless two readers can be inside at once, also after a writer. */
 struct readers_overlap : guarded {
     cue inside[2];
@@ -448,7 +533,7 @@ void add_lock_models()
 {
     const lw_lock_type *type;
     for (size_t index = 0; (type = lw_lock_type_at(index)); index++) {
-        if (strcmp(type->name, "pthread") == 0)
+        if (strcmp(type->name, "pthread") == 0 || strcmp(type->name, "rw-spread") == 0)
             continue;
         const bool sleeps = type->flags & LW_LOCK_SLEEPS; /* and so takes many more steps */
         add_for(type, 2, sleeps ? 3 : 5);
@@ -461,6 +546,13 @@ void add_lock_models()
     add<stranger_between>("lock/sockets", lw_lock_type_find("numa"), 3, 2);
     add<plain_rwlock>("shared/plain-value", nullptr, 2, 3);
     add<plain_rwlock>("shared/plain-value", nullptr, 3, 2);
+    type = lw_lock_type_find("rw");
+    add<late_for_a_seat>("shared/late-for-a-seat", type, 3, 2);
+    add<spread_at_first<1>>("shared/one-group", type, 3, 2);
+    add<spread_at_first<2>>("shared/two-groups", type, 3, 2);
+    add<let_in_together<0, false>>("shared/together", nullptr, 3, 2);
+    add<let_in_together<0, true>>("shared/together-timed", nullptr, 3, 2);
+    add<let_in_together<LWI_REAL_TIME + 2, false>>("shared/together-real-time", nullptr, 3, 2);
     add<address_reused>("lock/mutex-address-reused", nullptr, 3, 2);
     type = lw_lock_type_default();
     add<going_to_sleep<true>>("membarrier/granted", type, 2, 4);

@@ -29,7 +29,7 @@ static void *try_to_read(void *unused)
 START_TEST(a_reader_may_take_it_again_while_a_writer_waits)
 {
     actor writer;
-    for (int turn = 0; turn < 3; turn++) /* rw-spread has spread by the last */
+    for (int turn = 0; turn < 200; turn++) /* its readers have spread by the last */
         require((turn == 0 || pthread_rwlock_unlock(&rwlock) == 0) &&
                 pthread_rwlock_rdlock(&rwlock) == 0);
     actor_start(&writer, write_once, NULL);
