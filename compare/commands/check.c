@@ -15,6 +15,7 @@
 #include "compare/support/child.h"
 #include "compare/support/message.h"
 #include "compare/support/text.h"
+#include "compare/support/without_try.h"
 
 #define LIMIT_ONCE_BROKEN (3 * SECOND) /* as one fault can hang many checks */
 #define STRESS_NS (100 * MILLISECOND)
@@ -139,14 +140,38 @@ static void write_outcomes(const lw_lock_type *type, const check_outcome *outcom
     }
 }
 
+/* The real crowd can hold waiters only at writes to the lock's own state, so it may miss a fault in
+ * an array that init allocated. Here all of them run at once. */
+static void simulate_crowd(const lw_lock_type *declared, struct search *search)
+{
+    const lw_lock_type type = declared->try_acquire ? *declared : with_failing_try(declared);
+    struct workload workload = workload_default();
+    workload.inside = 200;
+    workload.duration = 200 * MICROSECOND;
+    workload.placement = PLACEMENT_PINNED;
+    struct plan plan = {0};
+    plan_add(&plan, "lock", &type, MOST_CORES, &workload);
+    const struct simulator simulator = simulator_default();
+    struct result result;
+    if (simulate_job(plan.jobs, &simulator, &result) && !result.valid &&
+        !strstr(result.problem, "cannot be simulated")) {
+        *search = (struct search){.end = SEARCH_FAILED};
+        text_set(search->problem, sizeof search->problem, "on %d simulated cores, %s", MOST_CORES,
+                 result.problem);
+    }
+    free(plan.jobs);
+}
+
 /* False if the search could not be made. */
 static bool run_search(const char *source, uint64_t seed, struct verdict *verdict)
 {
     fflush(stdout);
     const lw_lock_type *type = simulator_load(false) ? lock_load_source(source) : NULL;
-    const struct search search =
+    struct search search =
         type ? search_schedules(type, seed)
              : (struct search){SEARCH_IMPOSSIBLE, .problem = "it cannot be simulated"};
+    if (type && search.end == SEARCH_PASSED && !*verdict->failed)
+        simulate_crowd(type, &search);
     if (search.end == SEARCH_PASSED) {
         printf("  %-10s passed: %" PRIu64 " simulated executions\n", "schedules",
                search.executions);
@@ -172,6 +197,9 @@ static void list_unchecked(const struct known_lock *lock, bool has_searched,
         note_unchecked(verdict, "each step of a release");
     text_append(verdict->unchecked, sizeof verdict->unchecked, "; more than %d threads at once",
                 LARGEST_CROWD);
+    if (!has_searched)
+        text_append(verdict->unchecked, sizeof verdict->unchecked,
+                    ", or races among many in memory outside the lock's state");
     if (!lock->declared->try_acquire)
         note_unchecked(verdict, "try_acquire, which it lacks, and needs before the library or "
                                 "'lockwork run' will take it");

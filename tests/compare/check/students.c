@@ -15,7 +15,7 @@
 enum { SLOTS = 16 };
 
 struct state {
-    _Atomic(uint32_t) ticket, turn, may_enter[SLOTS];
+    _Atomic(uint32_t) ticket, turn, *may_enter, own_slots[SLOTS];
     uint32_t holder;
 };
 
@@ -42,8 +42,25 @@ static bool pretend_to_try(void *state)
 static int open_first_slot(void *state)
 {
     struct state *lock = state;
+    lock->may_enter = lock->own_slots;
     atomic_init(&lock->may_enter[0], 1);
     return 0;
+}
+
+static int allocate_slots(void *state)
+{
+    struct state *lock = state;
+    lock->may_enter = calloc(SLOTS, sizeof *lock->may_enter);
+    if (!lock->may_enter)
+        return ENOMEM;
+    atomic_init(&lock->may_enter[0], 1);
+    return 0;
+}
+
+static void free_slots(void *state)
+{
+    struct state *lock = state;
+    free(lock->may_enter);
 }
 
 /* The 1st waiter and the 17th share a slot. */
@@ -101,10 +118,14 @@ const lw_lock_type *lw_plugin_lock(void)
     type.name = name ? name : "book";
     if (strcmp(type.name, "pretender") == 0)
         type.try_acquire = pretend_to_try;
-    if (strcmp(type.name, "array") == 0) {
+    if (strcmp(type.name, "array") == 0 || strcmp(type.name, "allocated-array") == 0) {
         type.init = open_first_slot;
         type.acquire = wait_in_slot;
         type.release = open_next_slot;
+    }
+    if (strcmp(type.name, "allocated-array") == 0) {
+        type.init = allocate_slots;
+        type.destroy = free_slots;
     }
     if (strcmp(type.name, "forgetful") == 0) {
         type.acquire = sleep_and_forget_others;
