@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <linux/futex.h>
 #include <lockwork/lock.h>
+#include <sched.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
@@ -69,7 +70,7 @@ static void wait_in_slot(void *state)
     struct state *lock = state;
     const uint32_t slot = atomic_fetch_add_explicit(&lock->ticket, 1, memory_order_relaxed) % SLOTS;
     while (!atomic_load_explicit(&lock->may_enter[slot], memory_order_acquire))
-        continue;
+        sched_yield();
     atomic_store_explicit(&lock->may_enter[slot], 0, memory_order_relaxed);
     lock->holder = slot;
 }
