@@ -125,8 +125,8 @@ static bool rw_try_acquire(void *state)
     return lwi_rw_acquire_until(state, 0) == 0;
 }
 
-/* For the gate's holder, who alone changes CLOSED. Releases pass the last writer's work on to the
- * readers that walk straight in. */
+/* For the gate's holder, who alone changes CLOSED. A write leaves the room closed and empty, so it
+ * is the store that passes the writer's work on to the readers that walk straight in. */
 static void open_for(rw_lock *lock, uint32_t readers)
 {
     const uint32_t room = look_inside(lock);
@@ -134,7 +134,7 @@ static void open_for(rw_lock *lock, uint32_t readers)
         atomic_store_explicit(&lock->room, readers * READER, memory_order_release);
     else
         atomic_fetch_add_explicit(&lock->room, readers * READER - (room & CLOSED),
-                                  memory_order_release);
+                                  memory_order_relaxed);
     lwi_rw_release(lock);
 }
 
@@ -211,8 +211,10 @@ static void count_read(rw_lock *lock)
         lwi_set_hint(&lock->reads, (uint8_t)(reads + 1));
         return;
     }
-    const lwi_groups own = lwi_own_group();
-    if (!(spread_of(lock) & own))
+    const lwi_groups own = lwi_own_group(), spread = spread_of(lock);
+    while (!spread && lwi_leave_seat(lock))
+        continue; /* it was zeroed while held, as a forked child may do */
+    if (!(spread & own))
         atomic_fetch_or_explicit(&lock->spread, own, memory_order_release);
 }
 

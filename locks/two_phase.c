@@ -214,19 +214,23 @@ lwi_outcome lwi_mutex_wait_as_reader(void *mutex, uint64_t deadline)
     return outcome;
 }
 
-/* They may pass a writer of their own rank, which has to wait for one reader anyway. */
+/* They may pass a writer of their own rank, which has to wait for one reader anyway. Those that are
+ * nicer than the owner stay, for the same reason that they are slow to be handed the lock. */
 lwi_waiter *lwi_mutex_take_readers(void *mutex, uint32_t *count)
 {
+    int8_t least_rank = lwi_own_rank();
+    if (least_rank > 0)
+        least_rank = 0;
     lwi_waiter *chain = NULL, **end = &chain;
     lwi_bucket *bucket = lwi_bucket_open(mutex);
     lwi_waiter *next = lwi_bucket_first(bucket, mutex);
     const lwi_waiter *const last = next ? next->previous : NULL;
-    int8_t writers_rank = LWI_IDLE_RANK;
     for (lwi_waiter *waiter; (waiter = next);) {
         next = waiter == last ? NULL : waiter->next;
         if (!waiter->is_reader) {
-            writers_rank = waiter->rank > writers_rank ? waiter->rank : writers_rank;
-        } else if (waiter->wants_wake && waiter->rank >= writers_rank) {
+            if (waiter->rank > least_rank)
+                least_rank = waiter->rank;
+        } else if (waiter->wants_wake && waiter->rank >= least_rank) {
             make_request(mutex, lwi_bucket_leave(bucket, waiter));
             *end = waiter;
             end = &waiter->next_line;

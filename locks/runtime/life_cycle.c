@@ -3,12 +3,17 @@
 #include <pthread.h>
 #include <unistd.h>
 
+#include "locks/runtime/futex_mutex.h"
+
 static lwi_fork_reset *resets;
-static LWI_SHARED_STATIC _Atomic(uint32_t) forks_under_way, generation;
+static LWI_SHARED_STATIC _Atomic(uint32_t) forks_under_way, generation, resetting;
 static LWI_SHARED_STATIC _Atomic(pid_t) forking_process;
+static LWI_THREAD_LOCAL bool has_forked;
 
 static void before_fork(void)
 {
+    lwi_finish_fork();
+    has_forked = true;
     atomic_store_explicit(&forking_process, getpid(), memory_order_relaxed);
     /* Beyond the model, which has no fork: publishes the pid to lwi_finish_fork. */
     atomic_fetch_add_explicit(&forks_under_way, 1, memory_order_release);
@@ -19,13 +24,23 @@ static void after_fork_in_parent(void)
     atomic_fetch_sub_explicit(&forks_under_way, 1, memory_order_relaxed);
 }
 
+/* An earlier handler may have started threads, which wait here until the resets are over. */
 static void after_fork_in_child(void)
 {
-    if (atomic_exchange_explicit(&forks_under_way, 0, memory_order_relaxed) == 0)
-        return;
-    atomic_fetch_add_explicit(&generation, 1, memory_order_relaxed);
-    for (const lwi_fork_reset *reset = resets; reset; reset = reset->next)
-        reset->run();
+    lwi_futex_mutex_take(&resetting);
+    if (atomic_load_explicit(&forks_under_way, memory_order_relaxed) != 0) {
+        atomic_fetch_add_explicit(&generation, 1, memory_order_relaxed);
+        for (const lwi_fork_reset *reset = resets; reset; reset = reset->next)
+            reset->run();
+        /* Beyond the model: publishes the resets to lwi_finish_fork. */
+        atomic_store_explicit(&forks_under_way, 0, memory_order_release);
+    }
+    lwi_futex_mutex_release(&resetting);
+}
+
+bool lwi_is_forking_thread(void)
+{
+    return has_forked;
 }
 
 /* The C library drops the handlers if this code is unloaded. */

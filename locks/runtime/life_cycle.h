@@ -14,6 +14,8 @@ typedef struct lwi_fork_reset {
 void lwi_on_fork(lwi_fork_reset *reset);
 /* Runs those now if they are still due, as they are inside an earlier fork handler. */
 void lwi_finish_fork(void);
+/* For a reset: false if it runs on a thread that such a handler started. */
+bool lwi_is_forking_thread(void);
 /* One more in a forked child than in its parent. */
 uint32_t lwi_fork_generation(void);
 

@@ -21,7 +21,7 @@ typedef _Atomic(const void *) seat;
 
 typedef struct {
     _Alignas(2 * LWI_CACHE_LINE) seat seats[SEATS_PER_ROW]; /* CPUs fetch lines in pairs */
-    _Atomic(uint32_t) bell; /* odd while a writer sleeps on it for one of the seats */
+    _Atomic(uint32_t) bell; /* a bit for each seat that a writer sleeps for */
 } row;
 
 static LWI_SHARED_STATIC row rows[LWI_SEAT_ROWS];
@@ -47,15 +47,24 @@ size_t lwi_rows_in_use(void)
     return atomic_load_explicit(&rows_in_use.count, memory_order_relaxed);
 }
 
-/* The other readers did not come along into the child. */
-static void keep_own_seats_alone(void)
+static bool is_own(const seat *place)
 {
-    for (size_t index = 0; index < lwi_rows_in_use() * SEATS_PER_ROW; index++)
-        atomic_store_explicit(&rows[index / SEATS_PER_ROW].seats[index % SEATS_PER_ROW], NULL,
-                              memory_order_relaxed);
     const reader *self = own_reader();
     for (const ticket *own = self->tickets; own < self->tickets + self->count; own++)
-        atomic_store_explicit(&rows[own->row].seats[own->place], own->lock, memory_order_relaxed);
+        if (place == &rows[own->row].seats[own->place])
+            return true;
+    return false;
+}
+
+/* The other readers did not come along into the child. Only the forking thread can tell which. */
+static void keep_own_seats_alone(void)
+{
+    const size_t count = lwi_is_forking_thread() ? lwi_rows_in_use() : 0;
+    for (size_t index = 0; index < count * SEATS_PER_ROW; index++) {
+        seat *place = &rows[index / SEATS_PER_ROW].seats[index % SEATS_PER_ROW];
+        if (atomic_load_explicit(place, memory_order_relaxed) && !is_own(place))
+            atomic_store_explicit(place, NULL, memory_order_relaxed);
+    }
 }
 
 __attribute__((constructor(101))) static void watch_for_forks(void)
@@ -66,6 +75,7 @@ __attribute__((constructor(101))) static void watch_for_forks(void)
 
 LWI_SLOW_PATH static void find_row(reader *self)
 {
+    lwi_finish_fork(); /* before a new thread's first seat */
     const size_t index = lwi_current_cpu() % LWI_SEAT_ROWS;
     self->row = (uint16_t)index;
     self->reads_left = READS_PER_ASKING;
@@ -110,11 +120,10 @@ lwi_groups lwi_take_seat(const void *lock, lwi_groups allowed)
 }
 
 /* Beyond the model, in which a nap takes no time: the wake only ends one early. */
-LWI_SLOW_PATH static void ring(_Atomic(uint32_t) *bell, uint32_t set)
+LWI_SLOW_PATH static void ring(row *home, uint32_t bit)
 {
-    if (atomic_compare_exchange_strong_explicit(bell, &set, set + 1, memory_order_relaxed,
-                                                memory_order_relaxed))
-        lwi_futex_wake_all(bell);
+    atomic_fetch_and_explicit(&home->bell, ~bit, memory_order_relaxed);
+    lwi_futex_wake_all(&home->bell);
 }
 
 /* No fence comes before the look at the bell, so a writer that has only just set it may be missed.
@@ -130,11 +139,11 @@ bool lwi_leave_seat(const void *lock)
     ticket *own = &self->tickets[after - 1];
     row *home = &rows[own->row];
     atomic_store_explicit(&home->seats[own->place], NULL, memory_order_release);
+    const uint32_t bit = 1U << own->place;
     if (after != self->count--)
         *own = self->tickets[self->count];
-    const uint32_t bell = atomic_load_explicit(&home->bell, memory_order_relaxed);
-    if (LWI_RARELY(bell & 1))
-        ring(&home->bell, bell);
+    if (LWI_RARELY(atomic_load_explicit(&home->bell, memory_order_relaxed) & bit))
+        ring(home, bit);
     return true;
 }
 
@@ -154,8 +163,9 @@ LWI_SLOW_PATH static bool await_sitter(row *home, sitter other, uint64_t deadlin
     if (deadline != 0 && lwi_spin_for_lock(&other, has_left, NULL, deadline))
         return true;
     lwi_finish_fork();
+    const uint32_t bit = 1U << (other.place - home->seats);
     for (uint64_t nap = FIRST_NAP_NS, now; (now = lw_now()) < deadline;) {
-        const uint32_t set = atomic_fetch_or_explicit(&home->bell, 1, memory_order_relaxed) | 1;
+        const uint32_t set = atomic_fetch_or_explicit(&home->bell, bit, memory_order_relaxed) | bit;
         if (has_left(&other))
             return true;
         const bool rang = lwi_futex_wait(&home->bell, set, lwi_earlier(now + nap, deadline));

@@ -1,6 +1,7 @@
 /* How the readers of rw spread to seats, and how those that sleep are let in. */
 #include <errno.h>
 #include <lockwork/rwlock.h>
+#include <sched.h>
 #include <sys/mman.h>
 
 #include "locks/runtime/seats.h"
@@ -164,6 +165,84 @@ START_TEST(a_forked_child_keeps_its_own_seat)
 }
 END_TEST
 
+START_TEST(a_lock_may_be_zeroed_by_the_thread_that_reads_it)
+{
+    lw_rwlock lock = LW_RWLOCK_INIT;
+    spread_on(&lock, 0);
+    require(takes_a_seat(&lock));
+    lock = (lw_rwlock)LW_RWLOCK_INIT;
+    spread_on(&lock, 0);
+    require(lw_rwlock_try_lock(&lock));
+}
+END_TEST
+
+static void write_once(void *lock)
+{
+    lw_rwlock_lock(lock);
+    lw_rwlock_unlock(lock);
+}
+
+START_TEST(readers_of_other_locks_leave_a_sleeping_writer_alone)
+{
+    lw_rwlock lock = LW_RWLOCK_INIT, other = LW_RWLOCK_INIT;
+    spread_on(&other, 0);
+    spread_on(&lock, 0);
+    require(takes_a_seat(&lock));
+    actor writer;
+    actor_start(&writer, write_once, &lock);
+    require(actor_falls_asleep(&writer));
+    const uint32_t wakes = kernel_own_wakes();
+    read_often(&other, ENOUGH_READS);
+    require_equal(kernel_own_wakes(), wakes);
+    lw_rwlock_unlock_shared(&lock);
+    require_equal(kernel_own_wakes(), wakes + 1);
+    actor_join(&writer);
+}
+END_TEST
+
+static bool handler_starts_a_thread;
+static actor newcomer;
+
+static void fail_to_write(void *unused)
+{
+    (void)unused;
+    require_equal(lw_rwlock_lock_until(&shared, lw_after(MILLISECOND)), ETIMEDOUT);
+}
+
+static void start_newcomer(void)
+{
+    if (!handler_starts_a_thread)
+        return;
+    const bool writes = inside != 0;
+    actor_start(&newcomer, writes ? fail_to_write : stay_inside, NULL);
+    while (writes ? !actor_has_finished(&newcomer) : inside == 0)
+        doze(100 * MICROSECOND);
+}
+
+/* As early as the library's own, and linked before it, so this handler runs first. */
+__attribute__((constructor(101))) static void register_fork_handler(void)
+{
+    pthread_atfork(NULL, NULL, start_newcomer);
+}
+
+static void find_it_read(void *unused)
+{
+    (void)unused;
+    require(!lw_rwlock_try_lock(&shared));
+    cue_give(&may_leave);
+    actor_join(&newcomer);
+}
+
+/* The thread reads, or else the forking one does and it tries to write. */
+START_TEST(a_thread_that_an_earlier_fork_handler_starts_changes_no_hold)
+{
+    spread_on(&shared, 1);
+    inside = _i && takes_a_seat(&shared);
+    handler_starts_a_thread = true;
+    require_equal(exit_status_of(fork_to(find_it_read, NULL)), 0);
+}
+END_TEST
+
 static void spread_here(room *target)
 {
     kernel_pretend_cpu(0);
@@ -196,7 +275,7 @@ END_TEST
 typedef struct {
     actor actor;
     bool writes;
-    int real_time;
+    int real_time, policy;
     uint32_t writes_before;
 } sleeper;
 
@@ -206,20 +285,22 @@ static void visit(void *context)
 {
     sleeper *self = context;
     kernel_pretend_real_time(self->real_time);
+    if (self->policy)
+        kernel_pretend_policy(self->policy);
     (self->writes ? lw_rwlock_lock : lw_rwlock_lock_shared)(&shared);
     self->writes_before = self->writes ? writes++ : writes;
     (self->writes ? lw_rwlock_unlock : lw_rwlock_unlock_shared)(&shared);
 }
 
 /* The first is a real-time reader, which is owed the lock at once. Readers pass a writer of their
- * own rank, but none of a higher. */
+ * own rank, but none of a higher, and an idle one is left to wait. */
 START_TEST(sleeping_readers_go_in_with_one_that_is_handed_the_lock)
 {
-    sleeper line[] = {{.real_time = 2},
-                      {.writes = true, .real_time = _i},
-                      {.writes = false},
-                      {.writes = false},
-                      {.writes = false}};
+    sleeper line[] = {{.real_time = 3},
+                      {.writes = true, .real_time = 1 + _i},
+                      {.real_time = 1},
+                      {.real_time = 1},
+                      {.policy = SCHED_IDLE}};
     lw_rwlock_lock(&shared);
     for (size_t index = 0; index < COUNT_OF(line); index++) {
         actor_start(&line[index].actor, visit, &line[index]);
@@ -228,7 +309,7 @@ START_TEST(sleeping_readers_go_in_with_one_that_is_handed_the_lock)
     lw_rwlock_unlock(&shared);
     for (size_t index = 0; index < COUNT_OF(line); index++) {
         actor_join(&line[index].actor);
-        require_equal(line[index].writes_before, _i && index > 1);
+        require_equal(line[index].writes_before, index == 4 || (_i && index > 1));
     }
 }
 END_TEST
@@ -242,6 +323,11 @@ SUITE("readers")
     tcase_add_test(tests, readers_may_hold_many_and_move);
     tcase_add_test(tests, a_full_row_of_seats_shuts_no_reader_out);
     tcase_add_test(tests, a_forked_child_keeps_its_own_seat);
+    tcase_add_test(tests, a_lock_may_be_zeroed_by_the_thread_that_reads_it);
+    tcase_add_test(tests, readers_of_other_locks_leave_a_sleeping_writer_alone);
+    if (!UNDER_THREAD_SANITIZER) /* it allows a forked child no threads */
+        tcase_add_loop_test(tests, a_thread_that_an_earlier_fork_handler_starts_changes_no_hold, 0,
+                            2);
     tcase_add_loop_test(tests, a_waiting_writer_holds_new_readers_back, 0, 2);
     tcase_add_loop_test(tests, sleeping_readers_go_in_with_one_that_is_handed_the_lock, 0, 2);
 }

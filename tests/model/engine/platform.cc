@@ -293,6 +293,11 @@ void lwi_finish_fork()
 {
 }
 
+bool lwi_is_forking_thread()
+{
+    return false;
+}
+
 uint32_t lwi_fork_generation()
 {
     return 1;

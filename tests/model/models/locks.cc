@@ -354,6 +354,7 @@ struct late_for_a_seat : guarded {
         if (thread == 1) {
             write(thread);
             read();
+            lwi_yield();
             write(thread);
             written.give();
             return;
