@@ -29,6 +29,8 @@ pkginclude_HEADERS = \
 	include/lockwork/channel.h \
 	include/lockwork/clock.h \
 	include/lockwork/cond.h \
+	include/lockwork/containers.hpp \
+	include/lockwork/containers_detail.hpp \
 	include/lockwork/counter.h \
 	include/lockwork/dict.h \
 	include/lockwork/guard.h \
@@ -54,9 +56,10 @@ cmakedir = $(libdir)/cmake/lockwork
 cmake_DATA = lockwork-config.cmake lockwork-config-version.cmake
 CLEANFILES += $(cmake_DATA)
 EXTRA_DIST += build-aux/lockwork-config.cmake.in build-aux/lockwork-config-version.cmake.in
+EXTRA_DIST += CMakeLists.txt
 lockwork-%.cmake: build-aux/lockwork-%.cmake.in Makefile
 	$(AM_V_GEN)sed -e 's|@libdir[@]|$(libdir)|' -e 's|@includedir[@]|$(includedir)|' \
-		-e 's|@VERSION[@]|$(VERSION)|' $< >$@
+		-e 's|@VERSION[@]|$(VERSION)|' -e 's|@POINTER_SIZE[@]|$(POINTER_SIZE)|' $< >$@
 
 # The static library too may go into a shared object.
 LIBRARY_CFLAGS = $(AM_CFLAGS) -fPIC -fvisibility=hidden -fno-semantic-interposition \
@@ -79,17 +82,22 @@ liblockwork_la_LDFLAGS = $(AM_LDFLAGS) -version-info 2:0:1 -no-undefined \
 	-Wl,--version-script=$(srcdir)/build-aux/lockwork.map -Wl,-z,nodelete -Wl,-Bsymbolic-functions
 liblockwork_la_DEPENDENCIES = $(liblockwork_la_LIBADD) build-aux/lockwork.map
 
-# Writes amalgamation/lockwork.c and lockwork.h, and the C++ header to go with them.
+# Writes amalgamation/lockwork.c and lockwork.h, and the C++ headers to go with them. Each header
+# in amalgamation/lockwork/ leads to one of those, so that <lockwork/NAME> resolves too.
 EXTRA_DIST += build-aux/amalgamate.awk
 AMALGAMATE = cd $(srcdir) && $(AWK) -f build-aux/amalgamate.awk
 always:
 amalgamation: always
-	$(AM_V_GEN)$(MKDIR_P) $@
+	$(AM_V_GEN)$(MKDIR_P) $@/lockwork
 	$(AM_V_at)($(AMALGAMATE) -v part=header include/lockwork/lockwork.h) >$@/lockwork.h
 	$(AM_V_at)($(AMALGAMATE) -v part=source \
 		$(filter %.c, $(locks_liblocks_la_SOURCES) $(structures_libstructures_la_SOURCES))) >$@/lockwork.c
-	$(AM_V_at)sed 's|<lockwork/lockwork.h>|"lockwork.h"|' $(srcdir)/include/lockwork/lockwork.hpp >$@/lockwork.hpp
-CLEANFILES += amalgamation/lockwork.c amalgamation/lockwork.h amalgamation/lockwork.hpp
+	$(AM_V_at)for name in $(notdir $(filter %.h, $(pkginclude_HEADERS))); do \
+		echo '#include "../lockwork.h"' >$@/lockwork/$$name || exit; done
+	$(AM_V_at)for name in $(notdir $(filter %.hpp, $(pkginclude_HEADERS))); do \
+		sed 's|^#include <lockwork/\(.*\)>|#include "\1"|' $(srcdir)/include/lockwork/$$name >$@/$$name && \
+		echo "#include \"../$$name\"" >$@/lockwork/$$name || exit; done
+CLEANFILES += amalgamation/*.c amalgamation/*.h amalgamation/*.hpp amalgamation/lockwork/*
 
 if BUILD_TOOL
 include compare/build.mk

@@ -20,6 +20,10 @@ AM_CONDITIONAL([PIC_IS_SHARED], [test "$pic_mode" != yes])
 AC_CHECK_HEADER([sys/syscall.h], [], [LW_MISSING([the C library's header set], [libc6-dev])])
 AS_CASE([$host_os], [linux*], [], [AC_MSG_ERROR([lockwork is built on futexes and needs Linux])])
 
+# The CMake package is not for a project with other pointers.
+AC_CHECK_SIZEOF([void *])
+AC_SUBST([POINTER_SIZE], [$ac_cv_sizeof_void_p])
+
 AC_ARG_ENABLE([valgrind], [AS_HELP_STRING([--enable-valgrind], [annotate the library for Helgrind and DRD])])
 AS_IF([test "$enable_valgrind" = yes],
       [AC_CHECK_HEADER([valgrind/helgrind.h], [], [LW_MISSING([valgrind/helgrind.h], [valgrind])])])

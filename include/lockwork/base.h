@@ -26,4 +26,18 @@
 #define LW_API __attribute__((visibility("default")))
 #endif
 
+/* For clang's -Wthread-safety; not for use outside these headers either. The calls that take and
+ * release a lock are annotated only if LW_THREAD_SAFETY is defined before the first include: the
+ * analysis rejects some correct programs, such as one that takes a lock under a condition. */
+#if defined(__clang__)
+#define LW_ANNOTATE(...) __attribute__((__VA_ARGS__))
+#else
+#define LW_ANNOTATE(...)
+#endif
+#if defined(LW_THREAD_SAFETY)
+#define LW_ANNOTATE_CALL(...) LW_ANNOTATE(__VA_ARGS__)
+#else
+#define LW_ANNOTATE_CALL(...)
+#endif
+
 #endif

@@ -22,7 +22,8 @@ typedef struct lw_cond {
  * lock first. */
 LW_API int lw_cond_wait(lw_cond *cond, lw_lock *lock, uint64_t deadline);
 /* The same with an lw_mutex. */
-LW_API int lw_cond_wait_mutex(lw_cond *cond, lw_mutex *mutex, uint64_t deadline);
+LW_API int lw_cond_wait_mutex(lw_cond *cond, lw_mutex *mutex, uint64_t deadline)
+    LW_ANNOTATE_CALL(requires_capability(mutex));
 
 /* Wakes the longest waiter, if any. Change the condition under the lock; this call may come before
  * or after releasing it. */

@@ -8,6 +8,9 @@
 #include <lockwork/lockwork.h>
 #include <mutex>
 
+/* For a member that makes a C call, whose lock the analysis would take for a second one. */
+#define LW_FORWARDS(annotation) LW_ANNOTATE_CALL(annotation, no_thread_safety_analysis)
+
 namespace lw
 {
 namespace detail
@@ -41,7 +44,7 @@ template <class Time, class Attempt> bool attempt_until(const Time &time, Attemp
 } // namespace detail
 
 /* As std::timed_mutex. */
-class mutex
+class LW_ANNOTATE(capability("mutex")) mutex
 {
   public:
     using native_handle_type = lw_mutex *;
@@ -50,30 +53,32 @@ class mutex
     mutex(const mutex &) = delete;
     mutex &operator=(const mutex &) = delete;
 
-    void lock() noexcept
+    void lock() noexcept LW_FORWARDS(acquire_capability())
     {
         lw_mutex_lock(&state_);
     }
-    bool try_lock() noexcept
+    bool try_lock() noexcept LW_FORWARDS(try_acquire_capability(true))
     {
         return lw_mutex_try_lock(&state_);
     }
     template <class Rep, class Period>
     bool try_lock_for(const std::chrono::duration<Rep, Period> &wait)
+        LW_FORWARDS(try_acquire_capability(true))
     {
         return lw_mutex_lock_until(&state_, detail::deadline_after(wait)) == 0;
     }
     template <class Clock, class Duration>
     bool try_lock_until(const std::chrono::time_point<Clock, Duration> &time)
+        LW_FORWARDS(try_acquire_capability(true))
     {
         return detail::attempt_until(
             time, [this](uint64_t end) { return lw_mutex_lock_until(&state_, end); });
     }
-    void unlock() noexcept
+    void unlock() noexcept LW_FORWARDS(release_capability())
     {
         lw_mutex_unlock(&state_);
     }
-    native_handle_type native_handle() noexcept
+    native_handle_type native_handle() noexcept LW_ANNOTATE_CALL(lock_returned(this))
     {
         return &state_;
     }
@@ -83,7 +88,7 @@ class mutex
 };
 
 /* As std::shared_timed_mutex. A thread that has it shared must not ask for it again. */
-class shared_mutex
+class LW_ANNOTATE(capability("mutex")) shared_mutex
 {
   public:
     using native_handle_type = lw_rwlock *;
@@ -92,61 +97,126 @@ class shared_mutex
     shared_mutex(const shared_mutex &) = delete;
     shared_mutex &operator=(const shared_mutex &) = delete;
 
-    void lock() noexcept
+    void lock() noexcept LW_FORWARDS(acquire_capability())
     {
         lw_rwlock_lock(&state_);
     }
-    bool try_lock() noexcept
+    bool try_lock() noexcept LW_FORWARDS(try_acquire_capability(true))
     {
         return lw_rwlock_try_lock(&state_);
     }
     template <class Rep, class Period>
     bool try_lock_for(const std::chrono::duration<Rep, Period> &wait)
+        LW_FORWARDS(try_acquire_capability(true))
     {
         return lw_rwlock_lock_until(&state_, detail::deadline_after(wait)) == 0;
     }
     template <class Clock, class Duration>
     bool try_lock_until(const std::chrono::time_point<Clock, Duration> &time)
+        LW_FORWARDS(try_acquire_capability(true))
     {
         return detail::attempt_until(
             time, [this](uint64_t end) { return lw_rwlock_lock_until(&state_, end); });
     }
-    void unlock() noexcept
+    void unlock() noexcept LW_FORWARDS(release_capability())
     {
         lw_rwlock_unlock(&state_);
     }
 
-    void lock_shared() noexcept
+    void lock_shared() noexcept LW_FORWARDS(acquire_shared_capability())
     {
         lw_rwlock_lock_shared(&state_);
     }
-    bool try_lock_shared() noexcept
+    bool try_lock_shared() noexcept LW_FORWARDS(try_acquire_shared_capability(true))
     {
         return lw_rwlock_try_lock_shared(&state_);
     }
     template <class Rep, class Period>
     bool try_lock_shared_for(const std::chrono::duration<Rep, Period> &wait)
+        LW_FORWARDS(try_acquire_shared_capability(true))
     {
         return lw_rwlock_lock_shared_until(&state_, detail::deadline_after(wait)) == 0;
     }
     template <class Clock, class Duration>
     bool try_lock_shared_until(const std::chrono::time_point<Clock, Duration> &time)
+        LW_FORWARDS(try_acquire_shared_capability(true))
     {
         return detail::attempt_until(
             time, [this](uint64_t end) { return lw_rwlock_lock_shared_until(&state_, end); });
     }
-    void unlock_shared() noexcept
+    void unlock_shared() noexcept LW_FORWARDS(release_shared_capability())
     {
         lw_rwlock_unlock_shared(&state_);
     }
 
-    native_handle_type native_handle() noexcept
+    native_handle_type native_handle() noexcept LW_ANNOTATE_CALL(lock_returned(this))
     {
         return &state_;
     }
 
   private:
     lw_rwlock state_ = LW_RWLOCK_INIT;
+};
+
+/* These three hold a lock for a scope. Clang's -Wthread-safety can follow them, as it cannot those
+ * of libstdc++. A condition_variable takes this one in place of a std::unique_lock. */
+class LW_ANNOTATE(scoped_lockable) mutex_lock
+{
+  public:
+    explicit mutex_lock(mutex &lock) noexcept LW_ANNOTATE(acquire_capability(lock)) : held_(lock)
+    {
+    }
+    ~mutex_lock() LW_ANNOTATE(release_capability())
+    {
+    }
+    mutex_lock(const mutex_lock &) = delete;
+    mutex_lock &operator=(const mutex_lock &) = delete;
+
+    operator std::unique_lock<mutex> &() noexcept
+    {
+        return held_;
+    }
+
+  private:
+    std::unique_lock<mutex> held_;
+};
+
+class LW_ANNOTATE(scoped_lockable) writer_lock
+{
+  public:
+    explicit writer_lock(shared_mutex &lock) noexcept LW_ANNOTATE(acquire_capability(lock))
+        : held_(lock)
+    {
+        held_.lock();
+    }
+    ~writer_lock() LW_ANNOTATE(release_capability())
+    {
+        held_.unlock();
+    }
+    writer_lock(const writer_lock &) = delete;
+    writer_lock &operator=(const writer_lock &) = delete;
+
+  private:
+    shared_mutex &held_;
+};
+
+class LW_ANNOTATE(scoped_lockable) reader_lock
+{
+  public:
+    explicit reader_lock(shared_mutex &lock) noexcept LW_ANNOTATE(acquire_shared_capability(lock))
+        : held_(lock)
+    {
+        held_.lock_shared();
+    }
+    ~reader_lock() LW_ANNOTATE(release_capability())
+    {
+        held_.unlock_shared();
+    }
+    reader_lock(const reader_lock &) = delete;
+    reader_lock &operator=(const reader_lock &) = delete;
+
+  private:
+    shared_mutex &held_;
 };
 
 /* As std::condition_variable, for an lw::mutex. */
@@ -221,6 +291,7 @@ class condition_variable
 
   private:
     int wait_to(std::unique_lock<mutex> &lock, uint64_t deadline) noexcept
+        LW_ANNOTATE(no_thread_safety_analysis)
     {
         return lw_cond_wait_mutex(&state_, lock.mutex()->native_handle(), deadline);
     }
@@ -252,5 +323,7 @@ class guard
 };
 
 } // namespace lw
+
+#undef LW_FORWARDS
 
 #endif

@@ -16,7 +16,7 @@
 #include <lockwork/clock.h>
 
 /* Zero bytes are an unlocked mutex, and there is nothing to destroy. Do not copy one in use. */
-typedef struct lw_mutex {
+typedef struct LW_ANNOTATE(capability("mutex")) lw_mutex {
     uint32_t opaque[2];
 } lw_mutex;
 
@@ -25,12 +25,14 @@ typedef struct lw_mutex {
 /* clang-format on */
 
 /* Waits until the caller holds the mutex. */
-LW_API void lw_mutex_lock(lw_mutex *mutex);
+LW_API void lw_mutex_lock(lw_mutex *mutex) LW_ANNOTATE_CALL(acquire_capability(mutex));
 /* Takes the mutex if it is free. */
-LW_API bool lw_mutex_try_lock(lw_mutex *mutex);
+LW_API bool lw_mutex_try_lock(lw_mutex *mutex)
+    LW_ANNOTATE_CALL(try_acquire_capability(true, mutex));
 /* 0 with the mutex held, or ETIMEDOUT. A free mutex is taken even after the deadline. */
-LW_API int lw_mutex_lock_until(lw_mutex *mutex, uint64_t deadline);
+LW_API int lw_mutex_lock_until(lw_mutex *mutex, uint64_t deadline)
+    LW_ANNOTATE_CALL(try_acquire_capability(0, mutex));
 /* The caller must hold the mutex. */
-LW_API void lw_mutex_unlock(lw_mutex *mutex);
+LW_API void lw_mutex_unlock(lw_mutex *mutex) LW_ANNOTATE_CALL(release_capability(mutex));
 
 #endif

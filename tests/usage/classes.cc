@@ -66,8 +66,25 @@ static void use_condition()
     other.join();
 }
 
+static void use_holders()
+{
+    {
+        lw::mutex_lock lock(mutex);
+        assert(changed.wait_for(lock, milliseconds(1)) == std::cv_status::timeout);
+        const lw::reader_lock reading(table);
+        std::thread([] {
+            assert(!mutex.try_lock() && !table.try_lock());
+            const lw::reader_lock beside(table);
+        }).join();
+    }
+    const lw::mutex_lock again(mutex);
+    const lw::writer_lock writing(table);
+    std::thread([] { assert(!table.try_lock_shared()); }).join();
+}
+
 int main()
 {
+    use_holders();
     use_mutexes();
     use_condition();
     {

@@ -36,12 +36,13 @@ END
 # runs COMPILER ARGUMENT...
 runs() {
     # shellcheck disable=SC2086 # a list of flags
-    strictly "$@" $USER_FLAGS .libs/liblockwork.a -pthread -o "$scratch/program" &&
+    strictly "$@" $USER_FLAGS -O0 .libs/liblockwork.a -pthread -o "$scratch/program" &&
         "$scratch/program"
 }
 check runs "$CXX" -std=c++11 "$scratch/values.cc"
 check strictly "$CXX" -std=c++11 -fsyntax-only "$top_srcdir/tests/usage/classes.cc"
 check runs "$CXX" -std=c++17 "$top_srcdir/tests/usage/classes.cc"
+check runs "$CXX" -std=c++17 "$top_srcdir/tests/usage/cxx/containers.cc" -Wl,--wrap=lw_retire
 
 awk '/^```/ { inside = $0 == "```c"; next } inside' "$top_srcdir/README.md" >"$scratch/readme.c"
 check runs "$CC" -std=c11 "$scratch/readme.c"
