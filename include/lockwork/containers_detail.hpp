@@ -151,10 +151,10 @@ template <class T> struct box {
     T value;
 };
 
-/* A throw would leave the caller to destroy `to` again. */
+/* NOLINTNEXTLINE(bugprone-exception-escape): a throw would have the caller destroy `to` again */
 template <class T> void rebuild(T &to, T &from) noexcept
 {
-    to.~T();
+    std::destroy_at(std::addressof(to));
     ::new (static_cast<void *>(std::addressof(to))) T(std::move(from));
 }
 

@@ -139,11 +139,10 @@ static void keeps_entries_when_copies_throw()
     for (const char *key : {"b", "c", "d"})
         map.put(key, two);
     int judged = 0;
-    assert(throws([&] {
-        map.remove_if([&](std::string_view, const tracked &) {
-            return ++judged < 3 ? true : throw mishap();
-        });
-    }));
+    auto judge = [&](std::string_view, const tracked &) {
+        return ++judged < 3 ? true : throw mishap();
+    };
+    assert(throws([&] { map.remove_if(judge); }));
     assert(judged == 3 && map.size() == 2 && alive_after_flush() == 3);
 }
 
