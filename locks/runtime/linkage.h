@@ -12,7 +12,7 @@
 #define LW_API __attribute__((visibility("protected")))
 #endif
 
-/* A program's flags may reach a copy that it builds. The analysis cannot follow a lock's insides. */
+/* A program's flags may reach a copy that it builds, and the analysis cannot see inside a lock. */
 #undef LW_THREAD_SAFETY
 
 #endif
