@@ -116,16 +116,29 @@ __attribute__((noinline)) static void add_under_lock(lw_counter *counter, uint64
 
 void lw_counter_add(lw_counter *counter, int64_t amount)
 {
+    if (lwi_per_cpu_try_add(&counter->per_cpu, 0, (uint64_t)amount))
+        return;
     if (counter->per_cpu.lines)
-        lwi_per_cpu_add(&counter->per_cpu, 0, (uint64_t)amount);
+        lwi_per_cpu_add_atomically(&counter->per_cpu, 0, (uint64_t)amount);
     else
         add_under_lock(counter, (uint64_t)amount);
 }
 
+/* An add has no fence, so it may still be on its way to memory when it returns. The reader's own
+ * fence does for adders that read too, and one in every thread for the rest. */
+static uint64_t sum_cpus(const lw_counter *counter, bool exactly)
+{
+    /* Beyond the model, which has no counter: tests/structures/per_cpu.c has a race for each. */
+    if (exactly && !lwi_is_only_thread())
+        lwi_fence_all_threads();
+#ifndef LWI_IS_INSTRUMENTED /* ThreadSanitizer takes no fence */
+    atomic_thread_fence(memory_order_seq_cst);
+#endif
+    return lwi_per_cpu_sum(&counter->per_cpu, 0);
+}
+
 static uint64_t read_global(lw_counter *counter)
 {
-    if (counter->per_cpu.lines)
-        return lwi_per_cpu_sum(&counter->per_cpu, 0);
     tally *global = global_of(counter);
     lwi_lock_shared(&counter->frame, global);
     const uint64_t count = global->count;
@@ -135,11 +148,13 @@ static uint64_t read_global(lw_counter *counter)
 
 int64_t lw_counter_get(lw_counter *counter)
 {
-    return (int64_t)read_global(counter);
+    return (int64_t)(counter->per_cpu.lines ? sum_cpus(counter, false) : read_global(counter));
 }
 
 int64_t lw_counter_get_exact(lw_counter *counter)
 {
+    if (counter->per_cpu.lines)
+        return (int64_t)sum_cpus(counter, true);
     uint64_t total = 0;
     for (size_t slot = 0; slot < counter->slots; slot++) {
         lwi_lock_shared(&counter->frame, slot_of(counter, slot));

@@ -13,11 +13,13 @@ typedef struct {
     _Alignas(LWI_APART) _Atomic(uint64_t) own[LWI_COUNTS_PER_CPU];
     _Atomic(uint64_t) shared[LWI_COUNTS_PER_CPU];
 } lwi_cpu_line;
+_Static_assert(sizeof(lwi_cpu_line) == LWI_CPU_STRIDE, "a sequence steps over whole lines");
 
 typedef struct {
     lwi_cpu_line *lines;
     size_t cpus;
     ptrdiff_t restart_area;
+    uint32_t span; /* of the lines, in bytes */
 } lwi_per_cpu;
 
 /* False if there is no memory. lwi_free takes the lines back. */
@@ -25,7 +27,8 @@ static inline bool lwi_per_cpu_create(lwi_per_cpu *set)
 {
     set->cpus = lwi_cpu_count();
     set->restart_area = lwi_restart_area();
-    set->lines = lwi_allocate_zeroed(lwi_array_size(0, set->cpus, sizeof *set->lines), LWI_APART);
+    set->span = (uint32_t)(set->cpus * LWI_CPU_STRIDE);
+    set->lines = lwi_allocate_zeroed(set->span, LWI_APART);
     return set->lines != NULL;
 }
 
@@ -38,11 +41,16 @@ LWI_SLOW_PATH static void lwi_per_cpu_add_atomically(const lwi_per_cpu *set, siz
     atomic_fetch_add_explicit(&set->lines[cpu].shared[which], amount, memory_order_relaxed);
 }
 
+/* False, with nothing added, if it takes an atomic add, or if the set is all zeroes. */
+static LWI_FAST_PATH bool lwi_per_cpu_try_add(const lwi_per_cpu *set, size_t which, uint64_t amount)
+{
+    return set->restart_area &&
+           lwi_restartable_add(set->restart_area, &set->lines->own[which], &set->span, amount);
+}
+
 static LWI_FAST_PATH void lwi_per_cpu_add(const lwi_per_cpu *set, size_t which, uint64_t amount)
 {
-    if (LWI_RARELY(!set->restart_area) ||
-        !lwi_restartable_add(set->restart_area, &set->lines->own[which], sizeof *set->lines,
-                             set->cpus, amount))
+    if (LWI_RARELY(!lwi_per_cpu_try_add(set, which, amount)))
         lwi_per_cpu_add_atomically(set, which, amount);
 }
 

@@ -4,7 +4,8 @@
  * CPU's number where the vDSO lacks them; and getpid during a fork.
  *
  * Unless limited:
- *   - membarrier, on loading, after a wait of some milliseconds, and for guards;
+ *   - membarrier, on loading, after a wait of some milliseconds, for guards, and for the exact read
+ *     of a per-CPU counter;
  *   - sched_getscheduler, sched_getparam and getpriority, to put a waiter in its place in line;
  *   - futex (FUTEX_REQUEUE), to wake many waiters at once.
  *

@@ -1,5 +1,5 @@
 tests_structures_suite_SOURCES += tests/lifecycle/objects.c tests/lifecycle/guards.c \
-	tests/lifecycle/cache.c
+	tests/lifecycle/cache.c tests/lifecycle/per_cpu.c
 
 TESTS += tests/lifecycle/plugins.sh
 check_DATA += amalgamation

@@ -5,6 +5,9 @@
 #include <stdlib.h>
 #include <sys/wait.h>
 #include <unistd.h>
+#if defined(__x86_64__) && __has_include(<sys/rseq.h>)
+#include <sys/rseq.h>
+#endif
 
 const void *linked_work(void);
 
@@ -12,6 +15,19 @@ const void *linked_work(void);
 
 static const void *(*plugin_work)(void);
 static pthread_barrier_t step;
+
+/* If the thread still named a restartable sequence of the plugin's, the kernel would kill it after
+ * the unload. That needs a thread that has not been switched out since, so this looks instead. */
+static int names_a_sequence(void)
+{
+#ifdef RSEQ_SIG
+    unsigned long sequence;
+    __asm__ volatile("mov %%fs:8(%1), %0" : "=r"(sequence) : "r"(__rseq_offset));
+    return sequence != 0;
+#else
+    return 0;
+#endif
+}
 
 static void works_in_a_child(void)
 {
@@ -24,7 +40,7 @@ static void works_in_a_child(void)
 
 static void *outlive_the_plugin(void *unused)
 {
-    require(plugin_work());
+    require(plugin_work() && !names_a_sequence());
     pthread_barrier_wait(&step);
     pthread_barrier_wait(&step);
     return unused;

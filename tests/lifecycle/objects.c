@@ -157,9 +157,18 @@ static void use_a_cache(void)
     lw_cache_destroy(cache);
 }
 
+static void use_a_per_cpu_counter(void)
+{
+    lw_counter *counter = lw_counter_create_per_cpu();
+    lw_counter_add(counter, 1);
+    require_equal(lw_counter_get_exact(counter), 1);
+    lw_counter_destroy(counter);
+}
+
 static void use_everything(void)
 {
     use_a_cache();
+    use_a_per_cpu_counter();
     lw_guard guard;
     lw_guard_enter(&guard);
     for (int kind = 0; kind < KINDS; kind++) {

@@ -96,6 +96,15 @@ static bool uses_a_cache(void)
     return value == report;
 }
 
+static bool uses_a_per_cpu_counter(void)
+{
+    lw_counter *counter = lw_counter_create_per_cpu();
+    lw_counter_add(counter, 2);
+    const bool works = lw_counter_get(counter) == 2;
+    lw_counter_destroy(counter);
+    return works;
+}
+
 const void *ENTRY(void);
 
 /* Returns what tells this copy from another, or NULL on a failure. */
@@ -103,5 +112,8 @@ const void *ENTRY(void)
 {
     snprintf(report, sizeof report, "%s", lw_version());
     const bool works = *report && uses_structures(lw_lock_type_default()) && uses_locks();
-    return works && uses_a_cache() && uses_guards() ? lw_lock_type_default() : NULL;
+    /* The counter is last, as the host looks for what it leaves behind. */
+    return works && uses_a_cache() && uses_guards() && uses_a_per_cpu_counter()
+               ? lw_lock_type_default()
+               : NULL;
 }

@@ -71,19 +71,40 @@ START_TEST(uses_sequences_only_where_they_are_registered)
 }
 END_TEST
 
+/* The caller's CPU is the first beyond the count, or else the last within it. */
+START_TEST(keeps_within_its_lines)
+{
+    confine_to_cpus(1);
+    lwi_per_cpu set;
+    require(lwi_per_cpu_create(&set));
+    const size_t cpu = lwi_current_cpu();
+    if (cpu < set.cpus && set.restart_area) {
+        set.span = (uint32_t)(cpu * LWI_CPU_STRIDE);
+        require(!lwi_per_cpu_try_add(&set, 0, 1));
+        set.span += LWI_CPU_STRIDE;
+        while (!lwi_per_cpu_try_add(&set, 1, 7))
+            continue;
+        require_equal(set.lines[cpu].own[1], 7);
+    }
+    require_equal(lwi_per_cpu_sum(&set, 0), 0);
+    lwi_free(set.lines);
+}
+END_TEST
+
 static lwi_per_cpu guarded;
 
 static void unguard(int signal)
 {
     (void)signal;
-    mprotect(guarded.lines, guarded.cpus * sizeof *guarded.lines, PROT_READ | PROT_WRITE);
+    mprotect(guarded.lines, guarded.span, PROT_READ | PROT_WRITE);
 }
 
 /* The last instruction faults. If the thread went on from there, it could be on another CPU. */
 START_TEST(abandons_a_sequence_at_a_signal)
 {
-    guarded = (lwi_per_cpu){NULL, lwi_cpu_count(), lwi_restart_area()};
-    const size_t bytes = guarded.cpus * sizeof *guarded.lines;
+    require(lwi_per_cpu_create(&guarded));
+    lwi_free(guarded.lines);
+    const size_t bytes = guarded.span;
     guarded.lines = mmap(NULL, bytes, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     const struct sigaction action = {.sa_handler = unguard};
     require(guarded.lines != MAP_FAILED && sigaction(SIGSEGV, &action, NULL) == 0);
@@ -160,12 +181,69 @@ START_TEST(loses_no_add_beside_signals_and_migration)
 }
 END_TEST
 
+enum { TURNS = 20000, SIDE_BITS = 20, SIDE_MASK = (1 << SIDE_BITS) - 1 };
+
+/* Each side takes a turn and then looks how many the other has taken. */
+static struct {
+    lw_counter *counter;
+    _Atomic(int64_t) flag;
+    _Atomic(int) ready;
+    int64_t seen[2][TURNS + 1];
+} race;
+
+static void await_other_side(void)
+{
+    for (race.ready++; race.ready < 2;)
+        sched_yield();
+}
+
+static void add_and_read(size_t side, void *context)
+{
+    (void)context;
+    await_other_side();
+    for (size_t turn = 1; turn <= TURNS; turn++) {
+        lw_counter_add(race.counter, side ? 1 << SIDE_BITS : 1);
+        race.seen[side][turn] = lw_counter_get(race.counter) >> (side ? 0 : SIDE_BITS) & SIDE_MASK;
+    }
+}
+
+/* As workers would that count themselves in, and then look whether the door has been shut. */
+static void add_or_raise_flag(size_t side, void *context)
+{
+    (void)context;
+    await_other_side();
+    for (int64_t turn = 1; turn <= TURNS; turn++) {
+        if (side) {
+            race.flag = turn;
+            race.seen[1][turn] = lw_counter_get_exact(race.counter);
+        } else {
+            lw_counter_add(race.counter, 1);
+            race.seen[0][turn] = race.flag;
+        }
+    }
+}
+
+START_TEST(two_threads_never_miss_each_other)
+{
+    race.counter = lw_counter_create_per_cpu();
+    act_together(2, _i && lwi_fence_all_threads() ? add_or_raise_flag : add_and_read, NULL);
+    for (int64_t turn = 1; turn <= TURNS; turn++) {
+        const int64_t missed = race.seen[0][turn] + 1;
+        require(missed > TURNS || race.seen[1][missed] >= turn);
+    }
+    lw_counter_destroy(race.counter);
+}
+END_TEST
+
 SUITE("per-cpu")
 {
     forbid_leaks(tests);
     tcase_add_test(tests, counts_both_ways_and_wraps);
     tcase_add_loop_test(tests, reports_a_lack_of_memory, 0, 2);
     tcase_add_test(tests, uses_sequences_only_where_they_are_registered);
+    tcase_add_test(tests, keeps_within_its_lines);
+    if (!UNDER_THREAD_SANITIZER) /* the library has no fence there */
+        tcase_add_loop_test(tests, two_threads_never_miss_each_other, 0, 2);
     tcase_add_test(tests, abandons_a_sequence_at_a_signal);
     tcase_add_test(tests, loses_no_add_beside_signals_and_migration);
 }

@@ -141,4 +141,10 @@ void bench_counter(struct bench *bench)
                 score.our_rates[1] / score.our_rates[0], AT_LEAST, 1.8, "x");
     bench_judge(bench, "counter-sloppy, 2 threads, against atomic", score.cells[1], AT_LEAST, 2.5,
                 "x");
+
+    workload = bench_workload(bench);
+    contest = (struct contest){.ours = "counter-per-cpu", .peers = PEERS("counter-sloppy")};
+    contest_add(&contest, THREADS(1, 2), &workload, "counter-per-cpu, flat out");
+    bench_judge(bench, "counter-per-cpu, against counter-sloppy", contest_run(&contest, bench).mean,
+                AT_LEAST, 4, "x");
 }

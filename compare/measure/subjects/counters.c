@@ -13,6 +13,12 @@ static void *create_sloppy(const lw_lock_type *lock, const struct workload *work
     return lw_counter_create_sloppy(lock, (int64_t)workload->threshold, (size_t)workload->slots);
 }
 
+static void *create_per_cpu(const lw_lock_type *lock, const struct workload *workload)
+{
+    (void)lock, (void)workload;
+    return lw_counter_create_per_cpu();
+}
+
 static void add(void *counter)
 {
     lw_counter_add(counter, 1);
@@ -40,5 +46,12 @@ const struct subject counter_subjects[] = {
      .counter = &calls},
     {"counter-sloppy", "a count and a lock for each CPU, moved to the total at a threshold",
      .takes = TAKES_LOCK | TAKES_THRESHOLD, .create = create_sloppy, .counter = &calls},
+    {0},
+};
+
+/* Apart, so that the rows of the older structures keep their places. */
+const struct subject per_cpu_subjects[] = {
+    {"counter-per-cpu", "a count for each CPU, and no lock", .create = create_per_cpu,
+     .counter = &calls},
     {0},
 };

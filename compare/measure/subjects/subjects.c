@@ -11,9 +11,9 @@
 const struct subject *subject_at(size_t index)
 {
     static const struct subject *const parts[] = {
-        section_subjects, counter_subjects,       list_subjects, queue_subjects,   map_subjects,
-        cache_subjects,   urcu_cache_subjects,    urcu_subjects, monitor_subjects, system_subjects,
-        dict_subjects,    bounded_cache_subjects, index_subjects};
+        section_subjects, counter_subjects,       list_subjects,  queue_subjects,   map_subjects,
+        cache_subjects,   urcu_cache_subjects,    urcu_subjects,  monitor_subjects, system_subjects,
+        dict_subjects,    bounded_cache_subjects, index_subjects, per_cpu_subjects};
     for (size_t part = 0; part < COUNT_OF(parts); part++)
         for (const struct subject *subject = parts[part]; subject->name; subject++)
             if (index-- == 0)

@@ -16,6 +16,7 @@ const struct subject *subject_require(const char *name);
 /* The catalogue's parts, one to a file. Each ends with {0}. */
 extern const struct subject section_subjects[], monitor_subjects[], counter_subjects[],
     list_subjects[], queue_subjects[], map_subjects[], cache_subjects[], urcu_cache_subjects[],
-    urcu_subjects[], system_subjects[], dict_subjects[], bounded_cache_subjects[], index_subjects[];
+    urcu_subjects[], system_subjects[], dict_subjects[], bounded_cache_subjects[], index_subjects[],
+    per_cpu_subjects[];
 
 #endif

@@ -206,6 +206,7 @@ check holds "$scratch/log" '"ops_per_sec": '
 check exits_with 0 ./lockwork bench --duration 1ms --repeat 1 uncontended counter
 check printed '^| two-phase  *| pthread '
 check printed '^| counter-sloppy, 2 threads, against atomic  *| at least 2.5x | [0-9.]*x'
+check printed '^| counter-per-cpu, against counter-sloppy  *| at least 4x  *| [0-9.]*x'
 
 # The peers are loaded only when one is named or listed.
 libraries_of() { on_cpus 4 env LD_DEBUG=libs "$@" 2>&1 | grep 'calling init'; }

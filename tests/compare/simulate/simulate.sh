@@ -50,8 +50,9 @@ work='--inside 20 --outside 200 --lines 2 --jitter'
     check holds "$(figure far numa 16 fairness) > 0.95 && $(figure far numa 16 max_ns) < 150000"
 
     # The textbook: the sloppy counter scales, and the precise one does not.
-    check simulate counters --structure counter,counter-sloppy --lock futex --cores 1,16 \
-        --duration 100us
+    check simulate counters --structure counter,counter-sloppy,counter-per-cpu --lock futex \
+        --cores 1,16 --duration 100us
+    check holds "$(figure counters counter-per-cpu 16) > 12 * $(figure counters counter-per-cpu 1)"
     check holds "$(figure counters counter-sloppy 16) > 12 * $(figure counters counter-sloppy 1)"
     check holds "$(figure counters counter 16) < $(figure counters counter 1)"
 
