@@ -29,6 +29,7 @@ model_headers = \
 	tests/model/engine/site.h \
 	tests/model/engine/threads.h \
 	tests/model/model.h \
+	tests/model/models/adapters.h \
 	tests/model/models/delivery.h \
 	tests/model/models/support.h \
 	tests/model/shim/keywords.h \

@@ -14,12 +14,11 @@
  *   i  insert, which must lose, and give the winner      x  remove_if, which must take just the key
  *
  * A value that is found must be whole, and one that was stored under its key. */
-#include <endian.h>
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "structures/hash.h"
+#include "tests/model/models/adapters.h"
 #include "tests/model/models/support.h"
 
 namespace model
@@ -63,203 +62,17 @@ __attribute__((no_sanitize("thread"))) void choose_keys()
     }
 }
 
-struct calls {
-    void *(*create)(const lw_lock_type *);
-    void (*destroy)(void *);
-    int (*insert)(void *, uint64_t, void *);
-    bool (*get)(void *, uint64_t, void **);
-    bool (*remove)(void *, uint64_t, void **);
-    int (*walk)(void *, lw_visit_fn *, void *);
-    int (*put)(void *, uint64_t, void *, void **);
-    int (*reserve)(void *, size_t);
-    bool sorted;
-    void *(*winner)(void *, uint64_t) = nullptr;
-};
-
-/* A call on a structure, taking it as void *. */
-template <auto call> struct untyped;
-template <typename Result, typename T, typename... Arguments, Result (*call)(T *, Arguments...)>
-struct untyped<call> {
-    static Result apply(void *self, Arguments... arguments)
-    {
-        return call(static_cast<T *>(self), arguments...);
-    }
-};
-
-/* A dict whose value is the pointer, so many times over. */
-template <size_t key_size, size_t key_words, size_t value_words> struct dict_of {
-    template <size_t count, typename T> struct repeated {
-        T words[count];
-
-        explicit repeated(T word)
-        {
-            for (T &each : words)
-                each = word;
-        }
-    };
-    using key = repeated<key_words, uint64_t>;
-    using value = repeated<value_words, void *>;
-
-    static void *whole(const void *bytes)
-    {
-        void *const *words = static_cast<void *const *>(bytes);
-        CHECK(words[0] == words[value_words - 1]);
-        return words[0];
-    }
-
-    static void *create(const lw_lock_type *type)
-    {
-        return lw_dict_create(type, key_size, sizeof(value));
-    }
-
-    static int insert(void *self, uint64_t real_key, void *pointer)
-    {
-        return lw_dict_insert(static_cast<lw_dict *>(self), key(real_key).words, sizeof(key),
-                              value(pointer).words, nullptr);
-    }
-
-    static void *winner(void *self, uint64_t real_key)
-    {
-        value got(nullptr);
-        CHECK(lw_dict_insert(static_cast<lw_dict *>(self), key(real_key).words, sizeof(key),
-                             nullptr, got.words) == EEXIST);
-        return whole(got.words);
-    }
-
-    template <auto call> static bool fetch(void *self, uint64_t real_key, void **pointer)
-    {
-        value got(nullptr);
-        const bool found =
-            call(static_cast<lw_dict *>(self), key(real_key).words, sizeof(key), got.words);
-        *pointer = whole(got.words);
-        return found;
-    }
-
-    static int put(void *self, uint64_t real_key, void *pointer, void **old)
-    {
-        value both(pointer);
-        const int error = lw_dict_put(static_cast<lw_dict *>(self), key(real_key).words,
-                                      sizeof(key), both.words, both.words);
-        *old = whole(both.words);
-        return error;
-    }
-
-    static int walk(void *self, lw_visit_fn *visit, void *context)
-    {
-        struct call {
-            lw_visit_fn *visit;
-            void *context;
-        } outer = {visit, context};
-        const auto decode = [](const void *bytes, size_t, const void *copy, void *passed) {
-            const call *inner = static_cast<call *>(passed);
-            return inner->visit(*static_cast<const uint64_t *>(bytes), whole(copy), inner->context);
-        };
-        return lw_dict_foreach(static_cast<lw_dict *>(self), decode, &outer);
-    }
-
-    static constexpr calls all = {create,
-                                  untyped<lw_dict_destroy>::apply,
-                                  insert,
-                                  fetch<lw_dict_get>,
-                                  fetch<lw_dict_remove>,
-                                  walk,
-                                  put,
-                                  untyped<lw_dict_reserve>::apply,
-                                  false,
-                                  winner};
-};
-
-constexpr const calls &SHORT_KEYS = dict_of<0, 1, 1>::all;
-constexpr const calls &LONG_KEYS = dict_of<0, LONG_WORDS, 1>::all;
-constexpr const calls &HUGE_KEYS = dict_of<0, HUGE_WORDS, 1>::all;
+constexpr const calls &SHORT_KEYS = calls_of<dict_of<0, 1, 1>>::all;
+constexpr const calls &LONG_KEYS = calls_of<dict_of<0, LONG_WORDS, 1>>::all;
+constexpr const calls &HUGE_KEYS = calls_of<dict_of<0, HUGE_WORDS, 1>>::all;
 /* The version has a word to itself in the first, and shares the key's last in the second. */
-constexpr const calls &WIDE = dict_of<8, 1, 2>::all;
-constexpr const calls &WIDE_BY_STRING = dict_of<0, 1, 2>::all;
+constexpr const calls &WIDE = calls_of<dict_of<8, 1, 2>>::all;
+constexpr const calls &WIDE_BY_STRING = calls_of<dict_of<0, 1, 2>>::all;
 
-/* An index whose key is the real key, most significant byte first, so many times over. Its walk is
- * a scan one way or the other. */
-template <size_t key_words, size_t value_words, bool rising = true> struct index_of {
-    using plain = dict_of<0, key_words, value_words>;
-    using value = typename plain::value;
-
-    struct key : plain::key {
-        explicit key(uint64_t real_key) : plain::key(htobe64(real_key))
-        {
-        }
-    };
-
-    static void *create(const lw_lock_type *type)
-    {
-        return lw_index_create(type, sizeof(value));
-    }
-
-    static int insert(void *self, uint64_t real_key, void *pointer)
-    {
-        return lw_index_insert(static_cast<lw_index *>(self), key(real_key).words, sizeof(key),
-                               value(pointer).words, nullptr);
-    }
-
-    static void *winner(void *self, uint64_t real_key)
-    {
-        value got(nullptr);
-        CHECK(lw_index_insert(static_cast<lw_index *>(self), key(real_key).words, sizeof(key),
-                              nullptr, got.words) == EEXIST);
-        return plain::whole(got.words);
-    }
-
-    template <auto call> static bool fetch(void *self, uint64_t real_key, void **pointer)
-    {
-        value got(nullptr);
-        const bool found =
-            call(static_cast<lw_index *>(self), key(real_key).words, sizeof(key), got.words);
-        *pointer = plain::whole(got.words);
-        return found;
-    }
-
-    static int put(void *self, uint64_t real_key, void *pointer, void **old)
-    {
-        value both(pointer);
-        const int error = lw_index_put(static_cast<lw_index *>(self), key(real_key).words,
-                                       sizeof(key), both.words, both.words);
-        *old = plain::whole(both.words);
-        return error;
-    }
-
-    static int walk(void *self, lw_visit_fn *visit, void *context)
-    {
-        struct call {
-            lw_visit_fn *visit;
-            void *context;
-            uint64_t last;
-        } outer = {visit, context, UINT64_MAX};
-        const auto decode = [](const void *bytes, size_t length, const void *copy, void *passed) {
-            call *inner = static_cast<call *>(passed);
-            const uint64_t *words = static_cast<const uint64_t *>(bytes);
-            CHECK(length == sizeof(key) && words[0] == words[key_words - 1]);
-            CHECK(rising || be64toh(words[0]) < inner->last);
-            inner->last = be64toh(words[0]);
-            return inner->visit(inner->last, plain::whole(copy), inner->context);
-        };
-        return (rising ? lw_index_scan : lw_index_scan_reverse)(static_cast<lw_index *>(self),
-                                                                nullptr, 0, decode, &outer);
-    }
-
-    static constexpr calls all = {create,
-                                  untyped<lw_index_destroy>::apply,
-                                  insert,
-                                  fetch<lw_index_get>,
-                                  fetch<lw_index_remove>,
-                                  walk,
-                                  put,
-                                  nullptr,
-                                  rising,
-                                  winner};
-};
-
-constexpr const calls &INDEX = index_of<1, 1>::all;
-constexpr const calls &INDEX_FALLING = index_of<1, 1, false>::all;
+constexpr const calls &INDEX = calls_of<index_of<1, 1>>::all;
+constexpr const calls &INDEX_FALLING = calls_of<index_of<1, 1, false>>::all;
 /* Three of its entries fill the smallest page. */
-constexpr const calls &INDEX_WIDE = index_of<2, 2>::all;
+constexpr const calls &INDEX_WIDE = calls_of<index_of<2, 2>>::all;
 
 constexpr calls MAP = {[](const lw_lock_type *type) -> void * { return lw_map_create(type); },
                        untyped<lw_map_destroy>::apply,
