@@ -19,7 +19,7 @@ BUILT_SOURCES =
 CLEANFILES =
 DISTCLEANFILES = configure.gen.lineno
 EXTRA_DIST = LICENSE README.md configure.gen build-aux/install-deps build-aux/lockwork.map \
-	build-aux/lockwork.abi docs
+	build-aux/lockwork.abi build-aux/quick-libtool docs
 
 pkginclude_HEADERS = \
 	include/lockwork/base.h \

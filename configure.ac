@@ -14,6 +14,8 @@ AC_PROG_CC
 AC_PROG_CXX
 AM_PROG_AR
 LT_INIT
+AS_IF([test "$pic_mode" = default],
+      [LIBTOOL="/bin/sh \$(top_srcdir)/build-aux/quick-libtool $enable_shared $enable_static $LIBTOOL"])
 # With --with-pic, libtool makes both libraries from one set of objects.
 AM_CONDITIONAL([PIC_IS_SHARED], [test "$pic_mode" != yes])
 

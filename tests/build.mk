@@ -19,7 +19,10 @@ tests_support_libsupport_la_SOURCES = \
 	tests/support/heap.h \
 	tests/support/kernel.c \
 	tests/support/kernel.h \
+	tests/support/leaks.h \
 	tests/support/main.c \
+	tests/support/replay.c \
+	tests/support/replay.h \
 	tests/support/suite.c \
 	tests/support/suite.h
 

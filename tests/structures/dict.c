@@ -7,6 +7,7 @@
 #include "compare/check/slow_motion.h"
 #include "structures/dict/key.h"
 #include "tests/structures/subject.h"
+#include "tests/support/replay.h"
 
 enum { LARGEST = 1024, UNTOUCHED = 0xee, SIZES = 46 };
 
@@ -345,7 +346,7 @@ END_TEST
 
 typedef struct {
     subject subject;
-    uint64_t writes, instructions_left, burst;
+    uint64_t writes, burst;
 } rival;
 
 static void write_again(rival *self)
@@ -389,7 +390,7 @@ START_TEST(a_reader_that_is_always_thwarted_takes_the_lock)
                                         .acquire = note_lock,
                                         .try_acquire = try_noting,
                                         .release = note_lock};
-    rival writer = {subject_try_create(DICT, &noting), 0, 0, _i ? 16 : 1};
+    rival writer = {subject_try_create(DICT, &noting), 0, _i ? 16 : 1};
     write_again(&writer);
     was_locked = false;
     void *value;
@@ -403,32 +404,25 @@ END_TEST
 
 enum { WRITES_PER_WRAP = 128 };
 
-static bool wrap_when_due(void *context)
+static void wrap_the_version(void *writer)
 {
-    rival *self = context;
-    if (self->instructions_left-- > 0)
-        return true;
     for (int turn = 0; turn < WRITES_PER_WRAP; turn++)
-        write_again(self);
-    return false;
+        write_again(writer);
+}
+
+static void read_first_or_last(void *context)
+{
+    const rival *writer = context;
+    void *value;
+    require(subject_get(writer->subject, 1, &value));
+    require(value == as_value(1) || value == as_value(1 + WRITES_PER_WRAP));
 }
 
 START_TEST(a_lookup_survives_a_whole_turn_of_the_version_at_any_instruction)
 {
-    rival writer = {subject_create(DICT), 0, 0, 0};
+    rival writer = {subject_create(DICT), 0, 0};
     write_again(&writer);
-    uint64_t instructions = 0, before;
-    do {
-        before = writer.writes;
-        writer.instructions_left = instructions;
-        instructions += 1 + instructions / 200;
-        void *value;
-        slow_motion_call(wrap_when_due, &writer);
-        const bool found = subject_get(writer.subject, 1, &value);
-        slow_motion_end();
-        require(found && (value == as_value(before) || value == as_value(writer.writes)));
-    } while (writer.writes != before);
-    require(instructions > 30);
+    require(replay_around(read_first_or_last, wrap_the_version, &writer) > 30);
     subject_destroy(writer.subject);
 }
 END_TEST

@@ -2,6 +2,7 @@
  * pair in turn, as a preemption might. */
 #include "compare/check/slow_motion.h"
 #include "tests/structures/subject.h"
+#include "tests/support/replay.h"
 
 /* The reader wants KEY. At first the multiples of SPACING below END are present. */
 enum { SPACING = 10, KEY = 200, END = 600 };
@@ -44,43 +45,34 @@ static void (*const writers[])(subject self) = {fill_the_gaps, shrink_and_regrow
 typedef struct {
     subject subject;
     void (*writer)(subject self);
-    uint32_t instructions_left;
-    volatile bool written;
 } interruption;
 
-static bool write_when_due(void *context)
+static void look_up(void *context)
 {
-    interruption *plan = context;
-    if (plan->instructions_left-- > 0)
-        return true;
-    plan->writer(plan->subject);
-    plan->written = true;
-    return false;
-}
-
-/* False if the lookup was over before the writer was due. */
-static bool interrupt_lookup(int kind, void (*writer)(subject self), uint32_t instructions)
-{
-    interruption plan = {subject_create(kind), writer, instructions, false};
-    for (uint64_t key = 0; key < END; key += SPACING)
-        subject_fill(plan.subject, key, key + 1);
-
+    const interruption *plan = context;
     void *value = as_value(KEY);
-    slow_motion_call(write_when_due, &plan);
-    const bool found = subject_get(plan.subject, KEY, &value);
-    slow_motion_end();
-    require(found || writer == give_its_place_away);
+    require(subject_get(plan->subject, KEY, &value) || plan->writer == give_its_place_away);
     require(value == as_value(KEY));
-    subject_destroy(plan.subject);
-    return plan.written;
 }
+
+static void do_the_writing(void *context)
+{
+    const interruption *plan = context;
+    plan->writer(plan->subject);
+}
+
+/* Each table has a hash of its own, and so a layout. */
+enum { LAYOUTS = 3 };
 
 static void interrupt_everywhere(int kind, void (*writer)(subject self))
 {
-    uint32_t instructions = 0;
-    while (interrupt_lookup(kind, writer, instructions))
-        instructions += 1 + instructions / 200; /* an instrumented build has thousands */
-    require(instructions > 30);
+    for (int layout = 0; layout < (kind == BTREE ? 1 : LAYOUTS); layout++) {
+        interruption plan = {subject_create(kind), writer};
+        for (uint64_t key = 0; key < END; key += SPACING)
+            subject_fill(plan.subject, key, key + 1);
+        require(replay_around(look_up, do_the_writing, &plan) > 30);
+        subject_destroy(plan.subject);
+    }
 }
 
 START_TEST(a_map_lookup_survives_a_writer_at_any_instruction)
@@ -95,10 +87,9 @@ START_TEST(a_string_lookup_survives_a_writer_at_any_instruction)
 }
 END_TEST
 
-/* Stepping is slow, so only with the writers that reuse memory. */
 START_TEST(a_dict_lookup_survives_a_writer_at_any_instruction)
 {
-    interrupt_everywhere(DICT + _i % 2, _i / 2 ? shrink_and_regrow : give_its_place_away);
+    interrupt_everywhere(DICT + _i % 2, writers[_i / 2]);
 }
 END_TEST
 
@@ -138,7 +129,8 @@ SUITE("readers")
                         COUNT_OF(writers));
     tcase_add_loop_test(tests, a_string_lookup_survives_a_writer_at_any_instruction, 0,
                         COUNT_OF(writers));
-    tcase_add_loop_test(tests, a_dict_lookup_survives_a_writer_at_any_instruction, 0, 4);
+    tcase_add_loop_test(tests, a_dict_lookup_survives_a_writer_at_any_instruction, 0,
+                        2 * COUNT_OF(writers));
     tcase_add_loop_test(tests, a_tree_lookup_survives_a_writer_at_any_instruction, 0,
                         COUNT_OF(writers));
     tcase_add_test(tests, a_map_lookup_never_waits_for_a_writer);

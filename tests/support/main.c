@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "tests/support/leaks.h"
 #include "tests/support/suite.h"
 
 /* Only a hang takes this long, even on a busy machine. */
@@ -69,8 +70,10 @@ static void add_case(Suite *suite, const char *name, void (*fill)(TCase *tests))
 {
     TCase *tests = tcase_create(name);
     tcase_set_timeout(tests, TIMEOUT_SECONDS);
-    if (srunner_fork_status(runner) == CK_FORK)
+    if (srunner_fork_status(runner) == CK_FORK) {
         tcase_add_checked_fixture(tests, divert_output, NULL);
+        tcase_add_checked_fixture(tests, count_blocks, NULL);
+    }
     current_case = name;
     fill(tests);
     suite_add_tcase(suite, tests);
