@@ -59,5 +59,8 @@ AS_CASE(["$enable_shared:$host_cpu:$host_os $CC $CFLAGS $LDFLAGS"], [*-fsanitize
 AC_SUBST([HAVE_SIMULATOR])
 AM_CONDITIONAL([BUILD_SIMULATOR], [test "$HAVE_SIMULATOR" = 1])
 
+# A header older than its stamp is remade by every make, which then puts off the long test that
+# depends on it until all the others have started.
+AC_CONFIG_COMMANDS([fresh-header], [touch config.h])
 AC_CONFIG_FILES([Makefile lockwork.pc:build-aux/lockwork.pc.in])
 AC_OUTPUT

@@ -191,16 +191,24 @@ static struct {
     int64_t seen[2][TURNS + 1];
 } race;
 
-static void await_other_side(void)
+/* Side 1 takes the last CPU, and side 0 any other that there is. */
+static void await_other_side(size_t side)
 {
+    cpu_set_t others, last;
+    require(sched_getaffinity(0, sizeof others, &others) == 0);
+    confine_to_cpus(1);
+    require(sched_getaffinity(0, sizeof last, &last) == 0);
+    CPU_XOR(&others, &others, &last);
+    if (side == 0 && CPU_COUNT(&others) > 0)
+        require(sched_setaffinity(0, sizeof others, &others) == 0);
     for (race.ready++; race.ready < 2;)
-        sched_yield();
+        continue;
 }
 
 static void add_and_read(size_t side, void *context)
 {
     (void)context;
-    await_other_side();
+    await_other_side(side);
     for (size_t turn = 1; turn <= TURNS; turn++) {
         lw_counter_add(race.counter, side ? 1 << SIDE_BITS : 1);
         race.seen[side][turn] = lw_counter_get(race.counter) >> (side ? 0 : SIDE_BITS) & SIDE_MASK;
@@ -211,7 +219,7 @@ static void add_and_read(size_t side, void *context)
 static void add_or_raise_flag(size_t side, void *context)
 {
     (void)context;
-    await_other_side();
+    await_other_side(side);
     for (int64_t turn = 1; turn <= TURNS; turn++) {
         if (side) {
             race.flag = turn;
