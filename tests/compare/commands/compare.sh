@@ -34,8 +34,9 @@ check printed '^Usage: lockwork compare'
 
 # Every structure, through each kind of workload.
 check exits_with 0 quick --lock two-phase --threads 3 --format csv
-check lines 20 ',true,'
+check lines 21 ',true,'
 check printed '^urcu-queue,none,3,'
+check printed '^counter-per-cpu,none,3,'
 check exits_with 0 quick --lock rw --threads 3 --structure queue,channel,urcu-queue --split-roles --pin
 check exits_with 0 quick --lock rw --threads 2 --workload ycsb-d --keys 100 --format csv
 check lines 12 ',true,.*,ycsb-d,ycsb,100,0.95,,0.05,,,,latest,'
