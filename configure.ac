@@ -14,6 +14,8 @@ AC_PROG_CC
 AC_PROG_CXX
 AM_PROG_AR
 LT_INIT
+AS_IF([test "$pic_mode" = default],
+      [LIBTOOL="/bin/sh \$(top_srcdir)/build-aux/quick-libtool $enable_shared $enable_static $LIBTOOL"])
 # With --with-pic, libtool makes both libraries from one set of objects.
 AM_CONDITIONAL([PIC_IS_SHARED], [test "$pic_mode" != yes])
 
@@ -61,5 +63,8 @@ AS_CASE(["$enable_shared:$host_cpu:$host_os $CC $CFLAGS $LDFLAGS"], [*-fsanitize
 AC_SUBST([HAVE_SIMULATOR])
 AM_CONDITIONAL([BUILD_SIMULATOR], [test "$HAVE_SIMULATOR" = 1])
 
+# A header older than its stamp is remade by every make, which then puts off the long test that
+# depends on it until all the others have started.
+AC_CONFIG_COMMANDS([fresh-header], [touch config.h])
 AC_CONFIG_FILES([Makefile lockwork.pc:build-aux/lockwork.pc.in])
 AC_OUTPUT

@@ -9,7 +9,11 @@
 #include <mutex>
 
 /* For a member that makes a C call, whose lock the analysis would take for a second one. */
-#define LW_FORWARDS(annotation) LW_ANNOTATE_CALL(annotation, no_thread_safety_analysis)
+#if defined(LW_THREAD_SAFETY) && !(LW_THREAD_SAFETY + 0)
+#define LW_FORWARDS(annotation)
+#else
+#define LW_FORWARDS(annotation) LW_ANNOTATE(annotation, no_thread_safety_analysis)
+#endif
 
 namespace lw
 {

@@ -1,7 +1,11 @@
 /* The rw lock as a plain value. What lock.h says of all locks holds for it.
  *
  * Neither readers nor writers starve: a waiting writer holds new readers back. So a thread that has
- * the lock shared must not ask for it again. */
+ * the lock shared must not ask for it again.
+ *
+ * While writes are rare, readers write no shared cache line: each notes its hold in a table of the
+ * library's instead. So a shared hold must be ended by the thread that began it, and before the
+ * lock's memory is used for anything else. */
 #ifndef LOCKWORK_RWLOCK_H
 #define LOCKWORK_RWLOCK_H
 

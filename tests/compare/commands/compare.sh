@@ -34,8 +34,9 @@ check printed '^Usage: lockwork compare'
 
 # Every structure, through each kind of workload.
 check exits_with 0 quick --lock two-phase --threads 3 --format csv
-check lines 20 ',true,'
+check lines 21 ',true,'
 check printed '^urcu-queue,none,3,'
+check printed '^counter-per-cpu,none,3,'
 check exits_with 0 quick --lock rw --threads 3 --structure queue,channel,urcu-queue --split-roles --pin
 check exits_with 0 quick --lock rw --threads 2 --workload ycsb-d --keys 100 --format csv
 check lines 12 ',true,.*,ycsb-d,ycsb,100,0.95,,0.05,,,,latest,'
@@ -206,6 +207,7 @@ check holds "$scratch/log" '"ops_per_sec": '
 check exits_with 0 ./lockwork bench --duration 1ms --repeat 1 uncontended counter
 check printed '^| two-phase  *| pthread '
 check printed '^| counter-sloppy, 2 threads, against atomic  *| at least 2.5x | [0-9.]*x'
+check printed '^| counter-per-cpu, against counter-sloppy  *| at least 4x  *| [0-9.]*x'
 
 # The peers are loaded only when one is named or listed.
 libraries_of() { on_cpus 4 env LD_DEBUG=libs "$@" 2>&1 | grep 'calling init'; }

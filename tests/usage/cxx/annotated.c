@@ -1,5 +1,5 @@
 /* For clang's -Wthread-safety, which must warn at each line marked "flagged", and at no other. */
-#define LW_THREAD_SAFETY
+#define LW_THREAD_SAFETY 1
 #include <lockwork/lockwork.h>
 
 static lw_mutex mutex;

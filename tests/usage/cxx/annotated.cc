@@ -1,4 +1,4 @@
-/* As annotated.c, for the classes. It is analysed with and without LW_THREAD_SAFETY. */
+/* As annotated.c, for the classes. It is analysed with each setting of LW_THREAD_SAFETY. */
 #include <lockwork/lockwork.hpp>
 
 static lw::mutex mutex;
@@ -27,8 +27,8 @@ void takes_if(bool wanted)
 {
     if (wanted)
         mutex.lock();
-    if (wanted)         /* flagged on request */
-        mutex.unlock(); /* flagged on request */
+    if (wanted)         /* flagged as a rule */
+        mutex.unlock(); /* flagged as a rule */
 }
 
 void takes_by_c(lw_mutex *plain, lw_rwlock *shared)
@@ -37,7 +37,7 @@ void takes_by_c(lw_mutex *plain, lw_rwlock *shared)
     lw_rwlock_lock(shared);
 } /* flagged on request */
 
-#if defined(LW_THREAD_SAFETY)
+#if !defined(LW_THREAD_SAFETY) || LW_THREAD_SAFETY
 int members(std::chrono::seconds wait, std::chrono::steady_clock::time_point time)
 {
     int sum = 0;
@@ -66,9 +66,9 @@ int members(std::chrono::seconds wait, std::chrono::steady_clock::time_point tim
         sum += entry, table.unlock_shared();
 
     table.lock_shared();
-    table.unlock(); /* flagged on request */
+    table.unlock(); /* flagged as a rule */
     const lw::mutex_lock lock(mutex);
-    mutex.lock(); /* flagged on request */
+    mutex.lock(); /* flagged as a rule */
     return sum;
 }
 #endif
