@@ -14,11 +14,17 @@ AC_PROG_CC
 AC_PROG_CXX
 AM_PROG_AR
 LT_INIT
+AS_IF([test "$pic_mode" = default],
+      [LIBTOOL="/bin/sh \$(top_srcdir)/build-aux/quick-libtool $enable_shared $enable_static $LIBTOOL"])
 # With --with-pic, libtool makes both libraries from one set of objects.
 AM_CONDITIONAL([PIC_IS_SHARED], [test "$pic_mode" != yes])
 
 AC_CHECK_HEADER([sys/syscall.h], [], [LW_MISSING([the C library's header set], [libc6-dev])])
 AS_CASE([$host_os], [linux*], [], [AC_MSG_ERROR([lockwork is built on futexes and needs Linux])])
+
+# The CMake package is not for a project with other pointers.
+AC_CHECK_SIZEOF([void *])
+AC_SUBST([POINTER_SIZE], [$ac_cv_sizeof_void_p])
 
 AC_ARG_ENABLE([valgrind], [AS_HELP_STRING([--enable-valgrind], [annotate the library for Helgrind and DRD])])
 AS_IF([test "$enable_valgrind" = yes],
@@ -57,5 +63,8 @@ AS_CASE(["$enable_shared:$host_cpu:$host_os $CC $CFLAGS $LDFLAGS"], [*-fsanitize
 AC_SUBST([HAVE_SIMULATOR])
 AM_CONDITIONAL([BUILD_SIMULATOR], [test "$HAVE_SIMULATOR" = 1])
 
+# A header older than its stamp is remade by every make, which then puts off the long test that
+# depends on it until all the others have started.
+AC_CONFIG_COMMANDS([fresh-header], [touch config.h])
 AC_CONFIG_FILES([Makefile lockwork.pc:build-aux/lockwork.pc.in])
 AC_OUTPUT

@@ -12,7 +12,7 @@
  *   pthread    the system mutex
  *   futex      the classic three-state futex mutex, as in glibc
  *   numa       spins in a queue, and stays within each socket for up to 100 microseconds
- *   rw-spread  as rw, but readers write no shared line, and a writer looks at a line for each CPU
+ *   rw-spread  another name for rw
  *
  * For all of them: the thread that acquired releases; a thread may hold many locks and release
  * them in any order; no lock is recursive, in either mode; lock calls allocate nothing and leave

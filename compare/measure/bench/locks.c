@@ -97,17 +97,17 @@ void bench_rw(struct bench *bench)
             workload.inside = sections[section].inside;
             workload.outside = sections[section].outside;
             workload.shared_percent = 100 - write_percentages[i];
-            contest_add(&contest, THREADS(2, 8), &workload, "%s, %" PRIu64 "%% writes",
+            contest_add(&contest, THREADS(1, 2, 12), &workload, "%s, %" PRIu64 "%% writes",
                         sections[section].name, write_percentages[i]);
         }
     }
     const struct score score = contest_run(&contest, bench);
-    contest_judge(bench, "rw", &score, 1.05, 0.85);
+    contest_judge(bench, "rw", &score, 1.2, 0.85);
 }
 
 void bench_rw_spread(struct bench *bench)
 {
-    struct contest contest = {.ours = "rw-spread", .peers = rw_peers};
+    struct contest contest = {.ours = "rw", .peers = rw_peers};
     struct workload workload = bench_workload(bench);
     workload.lines = 2;
     workload.jitter = true;
@@ -122,9 +122,9 @@ void bench_rw_spread(struct bench *bench)
                     write_percentages[i]);
     }
     const struct score score = contest_run(&contest, bench);
-    bench_judge(bench, "rw-spread, 2 readers against 1", score.our_rates[1] / score.our_rates[0],
+    bench_judge(bench, "rw, 2 readers against 1", score.our_rates[1] / score.our_rates[0],
                 AT_LEAST, 1.8, "x");
-    bench_judge(bench, "rw-spread, short sections with up to 1% writes",
+    bench_judge(bench, "rw, short sections with up to 1% writes",
                 geometric_mean(score.cells + 1, 6), AT_LEAST, 3, "x");
 }
 
@@ -141,4 +141,10 @@ void bench_counter(struct bench *bench)
                 score.our_rates[1] / score.our_rates[0], AT_LEAST, 1.8, "x");
     bench_judge(bench, "counter-sloppy, 2 threads, against atomic", score.cells[1], AT_LEAST, 2.5,
                 "x");
+
+    workload = bench_workload(bench);
+    contest = (struct contest){.ours = "counter-per-cpu", .peers = PEERS("counter-sloppy")};
+    contest_add(&contest, THREADS(1, 2), &workload, "counter-per-cpu, flat out");
+    bench_judge(bench, "counter-per-cpu, against counter-sloppy", contest_run(&contest, bench).mean,
+                AT_LEAST, 4, "x");
 }
