@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "compare/commands/commands.h"
-#include "compare/commands/options.h"
+#include "compare/commands/plugins.h"
 #include "compare/programs/executable.h"
 #include "compare/programs/launch.h"
 #include "compare/programs/profile/attached.h"
@@ -37,8 +37,8 @@ static struct swap prepare(const struct request *request, const char *fallback)
 {
     if (!request->program)
         fail(EXIT_USAGE, "name the program after '--'");
-    const struct known_lock *lock =
-        lock_require_for_program(choose_lock(request->lock, &request->plugins, fallback));
+    const struct known_lock *lock = lock_require_for_program(
+        choose_lock(request->lock, &request->plugins, TO_RUN_PROGRAM, fallback));
     require_swappable(request->program[0]);
     return (struct swap){lock, rwlock_require_for_program(request->rwlock)};
 }
@@ -51,6 +51,7 @@ int command_run(int argc, char **argv)
         {"lock", "NAME", "which lock (default: the plugin's, or two-phase)", .text = &request.lock},
         rwlock_option(&request),
         plugin_option(&request.plugins),
+        source_option(&request.plugins),
         {"limit-system-calls", NULL,
          "wait with futex, sched_yield and the clock alone, for a sandbox", .flag = &limited},
         {0},
@@ -168,6 +169,7 @@ int command_profile(int argc, char **argv)
          .text = &request.lock},
         rwlock_option(&request),
         plugin_option(&request.plugins),
+        source_option(&request.plugins),
         {"top", "N", "how many locks to list (default: 20)", .number = &report.top, .least = 1,
          PROFILE_LOCKS},
         {"blame", "WHOM", "holder, cause, waiter or futex: the stacks to fold, or show first",

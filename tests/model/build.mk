@@ -29,6 +29,7 @@ model_headers = \
 	tests/model/engine/site.h \
 	tests/model/engine/threads.h \
 	tests/model/model.h \
+	tests/model/models/adapters.h \
 	tests/model/models/delivery.h \
 	tests/model/models/support.h \
 	tests/model/shim/keywords.h \
@@ -55,7 +56,8 @@ MODEL_SIZES = -DLWI_BTREE_FANOUT=4 -DLWI_QUEUE_ROW_ITEMS=2 -DLWI_QUEUE_SMALL_ROW
 	-DLWI_CHUNKS_PER_SLAB=2 -DLWI_MOST_READS=2 -DLWI_DICT_HASH_MASK=1 \
 	-DLWI_MOST_KEYS=4 -DLWI_USUAL_CLASS=0 \
 	-DLWI_SLOT_STEP=0x4000000000000000ull -DLWI_BATCH_VALUES=2 -DLWI_MOST_UNCOLLECTED=2 \
-	-DLWI_PARKING_BITS=1 -DLWI_SPREAD_ROWS=2 -DLWI_CACHE_HASH_MASK=1 -DLWI_LAST_WHOLE_LEVEL=1
+	-DLWI_PARKING_BITS=1 -DLWI_SEAT_ROWS=3 -DLWI_SEAT_GROUPS=2 -DLWI_READS_BEFORE_SPREADING=0 \
+	-DLWI_CACHE_HASH_MASK=1 -DLWI_LAST_WHOLE_LEVEL=1
 
 MODEL_SETTINGS = -std=c++17 -I$(srcdir)/tests/model/shim $(AM_CPPFLAGS) $(MODEL_SIZES) \
 	-include $(srcdir)/tests/model/shim/keywords.h -DLWI_NO_ANNOUNCEMENTS -DLWI_NO_RESTARTS

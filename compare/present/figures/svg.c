@@ -6,7 +6,6 @@
 #include <unistd.h>
 
 #include "compare/present/figures/markup.h"
-#include "compare/present/figures/script.h"
 #include "compare/support/buffer.h"
 #include "compare/support/child.h"
 #include "compare/support/memory.h"
@@ -67,31 +66,38 @@ static void copy_body(FILE *to, char *from, const struct labels *labels, size_t 
     }
 }
 
-/* NULL if the picture is not whole. */
-static char *finish(char *picture, const struct chart *chart, const struct labels *labels,
+/* Takes the next picture from `*rest`. NULL if it is not whole. */
+static char *finish(char **rest, const struct chart *chart, const struct labels *labels,
                     size_t number)
 {
-    const char *box = strstr(picture, "viewBox=\"0 0 ");
-    char *body = box ? strchr(box, '>') : NULL, *end;
-    if (!body || !strstr(body, "</svg>"))
+    const char *box = strstr(*rest, "viewBox=\"0 0 ");
+    char *body = box ? strchr(box, '>') : NULL, *end = body ? strstr(body, "</svg>\n") : NULL;
+    if (!end)
         return NULL;
+    end[strlen("</svg>")] = '\0';
+    *rest = end + strlen("</svg>\n");
     size_t width = strtoul(box + strlen("viewBox=\"0 0 "), &end, 10);
     size_t height = strtoul(end, NULL, 10);
 
     struct buffer svg;
     FILE *stream = buffer_open(&svg);
-    markup(stream,
-           "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" "
-           "width=\"%zu\" height=\"%zu\" viewBox=\"0 0 %zu %zu\" role=\"img\" aria-label=\"%s\">",
-           width, height, width, height, chart->title);
+    markup(
+        stream,
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" "
+        "width=\"%zu\" height=\"%zu\" viewBox=\"0 0 %zu %zu\" role=\"img\" aria-label=\"%s%s%s\">",
+        width, height, width, height, chart->title, *chart->subtitle ? ". " : "", chart->subtitle);
     copy_body(stream, body + 1, labels, number);
+    fputc('\n', stream);
     return buffer_close(&svg);
 }
 
-enum drawing svg_draw(const struct chart *chart, size_t number, char **svg)
+/* One process draws all the shapes, since starting it takes longer than drawing. */
+enum drawing svg_draw(const struct chart *chart, size_t shapes, size_t number, char *svgs[SHAPES])
 {
     FILE *script = open_scratch(), *picture = open_scratch();
-    struct labels labels = script_write(script, chart);
+    struct labels labels[SHAPES];
+    for (enum shape shape = 0; shape < shapes; shape++)
+        labels[shape] = script_write(script, chart, shape);
     rewind(script);
     struct pipework pipework = {fileno(script), fileno(picture)};
     struct child_outcome outcome =
@@ -102,12 +108,20 @@ enum drawing svg_draw(const struct chart *chart, size_t number, char **svg)
     rewind(picture);
     bool drawn = outcome.end == CHILD_EXITED && outcome.code == 0 &&
                  getdelim(&text, &size, '\0', picture) > 0;
-    *svg = drawn ? finish(text, chart, &labels, number) : NULL;
+    char *rest = text;
+    for (enum shape shape = 0; shape < shapes; shape++) {
+        svgs[shape] = drawn ? finish(&rest, chart, &labels[shape], SHAPES * number + shape) : NULL;
+        drawn = svgs[shape] != NULL;
+        free(labels[shape].texts);
+    }
+    for (enum shape shape = 0; shape < shapes && !drawn; shape++) {
+        free(svgs[shape]);
+        svgs[shape] = NULL;
+    }
     free(text);
-    free(labels.texts);
     fclose(script);
     fclose(picture);
-    return *svg                            ? DRAWING_DONE
+    return drawn                           ? DRAWING_DONE
            : outcome.end == CHILD_RETURNED ? DRAWING_NO_GNUPLOT
                                            : DRAWING_FAILED;
 }

@@ -21,16 +21,20 @@ static const char style[] =
     "nav{display:flex;flex-wrap:wrap;gap:2px 18px;margin-top:10px}\n"
     ".lead{font-size:19px}.quiet,small,figure summary{color:#5f5f5f}small{font-size:13px}\n"
     ".notice{padding:8px 14px;background:#fff6e0;border-left:4px solid #e69f00}\n"
+    ".notice code{white-space:nowrap}\n"
     ".finding{padding:8px 14px;background:#f2f6fa;border-left:4px solid #1f5a8c}\n"
     ".lock{white-space:nowrap}.lock i{display:inline-block;width:.7em;height:.7em;"
     "margin-right:.35em;border-radius:50%}\n"
     ".figures{display:flex;flex-wrap:wrap;align-items:flex-start;gap:22px 28px;margin:14px 0}\n"
-    "figure{margin:0;max-width:100%}figure svg{display:block;max-width:100%;height:auto}\n"
+    "figure{margin:0;max-width:100%}figure svg{display:block;width:100%;height:auto}\n"
+    ".figures>*{flex:1 1 440px;min-width:0}.narrow,.wide{display:none}\n"
+    "@media(min-width:960px){.wide{display:block}.lone .usual{display:none}}\n"
+    "@media(max-width:540px){.narrow{display:block}.usual{display:none}}\n"
     "figcaption{font-weight:600;font-size:14px}summary{cursor:pointer}figure "
     "summary{font-size:13px}\n"
     ".fold{margin:6px 0}.fold>summary{padding:6px 10px;background:#f2f6fa;color:#1f5a8c}\n"
     "figure details{width:0;min-width:100%}.scroll{overflow-x:auto;margin:6px 0}\n"
-    ".prices{max-width:min(100%,26em)}\n"
+    ".prices table{width:100%}\n"
     "table{border-collapse:collapse;font-size:14px;font-variant-numeric:tabular-nums}\n"
     "th,td{padding:4px 10px;text-align:left;vertical-align:top;border-bottom:1px solid #e8e8e8}\n"
     "th{font-weight:600}thead th{border-bottom-color:#888;vertical-align:bottom}\n"
@@ -41,7 +45,7 @@ static const char style[] =
     "@media(max-width:640px){body{padding:16px 12px 48px}.lead{font-size:17px}"
     "th,td{padding:4px 6px}figure th,figure td{padding:3px 5px}figure "
     "tr>:first-child{min-width:6.5em}"
-    "figure svg{min-width:440px}.answer thead{display:none}.answer tr,.answer th,.answer "
+    ".answer thead{display:none}.answer tr,.answer th,.answer "
     "td{display:block}"
     ".answer th,.answer td{border:0;padding:1px 0}.answer tr{padding:6px 0;border-bottom:1px solid "
     "#ddd}"
@@ -97,6 +101,18 @@ void page_fold(struct page *page, bool open, const char *title)
 void page_end_fold(struct page *page)
 {
     fputs("</details>\n", page->body);
+}
+
+void page_figures(struct page *page, size_t count)
+{
+    page->lone_figure = count % 2 ? page->figure_count + count : 0;
+    fputs("<div class=\"figures\">", page->body);
+}
+
+void page_end_figures(struct page *page)
+{
+    page->lone_figure = 0;
+    fputs("</div>\n", page->body);
 }
 
 void page_lock(struct page *page, const char *lock)
@@ -185,20 +201,33 @@ static bool save_figure(const char *folder, const char *name, const char *svg)
     return output_commit(&output);
 }
 
-/* NULL if it cannot be drawn. The first failure is reported, and ends the drawing. */
-static char *draw(struct page *page, const struct chart *chart)
+/* Leaves `svgs` NULL if it cannot be drawn. The first failure is reported, and ends the drawing. */
+static void draw(struct page *page, const struct chart *chart, char *svgs[SHAPES])
 {
-    char *svg = NULL;
-    if (page->lacks_gnuplot || page->lost_figure)
-        return NULL;
-    enum drawing drawing = svg_draw(chart, page->figure_count, &svg);
+    if (page->lacks_gnuplot || page->lost_figure || (chart->kind == CHART_HEAT && !page->folder))
+        return;
+    const enum shape last = chart->kind == CHART_HEAT                 ? SHAPE_USUAL
+                            : page->figure_count == page->lone_figure ? SHAPE_WIDE
+                                                                      : SHAPE_NARROW;
+    enum drawing drawing = svg_draw(chart, last + 1, page->figure_count, svgs);
     page->lacks_gnuplot = drawing == DRAWING_NO_GNUPLOT;
     page->lost_figure = drawing == DRAWING_FAILED;
     if (page->lacks_gnuplot)
         message("writing tables only; for the figures, " INSTALL_GNUPLOT);
     if (page->lost_figure)
         message("gnuplot failed to draw '%s'; writing tables from there on", chart->title);
-    return svg;
+}
+
+/* Text in a scaled drawing would be too small or too large, so the style shows the one that fits.
+ */
+static void write_drawings(struct page *page, char *const svgs[SHAPES])
+{
+    static const char *const classes[] = {
+        [SHAPE_USUAL] = "usual", [SHAPE_NARROW] = "narrow", [SHAPE_WIDE] = "wide"};
+    fputs(svgs[SHAPE_WIDE] ? "<div class=\"lone\">" : "<div>", page->body);
+    for (enum shape shape = 0; shape < SHAPES && svgs[shape]; shape++)
+        fprintf(page->body, "<div class=\"%s\">%s</div>", classes[shape], svgs[shape]);
+    fputs("</div>", page->body);
 }
 
 void page_chart(struct page *page, const struct chart *chart)
@@ -206,21 +235,22 @@ void page_chart(struct page *page, const struct chart *chart)
     if (!chart->row_count)
         return;
     const char *name = name_figure(page, chart->name);
-    char *svg = chart->kind != CHART_HEAT || page->folder ? draw(page, chart) : NULL;
-    if (svg && page->folder)
-        page->lost_figure = !save_figure(page->folder, name, svg);
-    if (chart->kind == CHART_HEAT) {
-        free(svg);
-        svg = NULL;
-    }
+    char *svgs[SHAPES] = {0};
+    draw(page, chart, svgs);
+    if (svgs[SHAPE_USUAL] && page->folder)
+        page->lost_figure = !save_figure(page->folder, name, svgs[SHAPE_USUAL]);
 
+    const bool is_drawn = svgs[SHAPE_NARROW] != NULL;
     markup(page->body, "<figure id=\"figure-%s\">", name);
-    if (svg)
-        fprintf(page->body, "<div class=\"scroll\">%s</div><details><summary>Numbers</summary>",
-                svg);
-    else
-        markup(page->body, "<figcaption>%s</figcaption>", chart->title);
+    if (is_drawn) {
+        write_drawings(page, svgs);
+        fputs("<details><summary>Numbers</summary>", page->body);
+    } else {
+        markup(page->body, "<figcaption>%s%s%s</figcaption>", chart->title,
+               *chart->subtitle ? ". " : "", chart->subtitle);
+    }
     write_numbers(page, chart);
-    fputs(svg ? "</details></figure>\n" : "</figure>\n", page->body);
-    free(svg);
+    fputs(is_drawn ? "</details></figure>\n" : "</figure>\n", page->body);
+    for (enum shape shape = 0; shape < SHAPES; shape++)
+        free(svgs[shape]);
 }

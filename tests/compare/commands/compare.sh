@@ -34,8 +34,9 @@ check printed '^Usage: lockwork compare'
 
 # Every structure, through each kind of workload.
 check exits_with 0 quick --lock two-phase --threads 3 --format csv
-check lines 20 ',true,'
+check lines 21 ',true,'
 check printed '^urcu-queue,none,3,'
+check printed '^counter-per-cpu,none,3,'
 check exits_with 0 quick --lock rw --threads 3 --structure queue,channel,urcu-queue --split-roles --pin
 check exits_with 0 quick --lock rw --threads 2 --workload ycsb-d --keys 100 --format csv
 check lines 12 ',true,.*,ycsb-d,ycsb,100,0.95,,0.05,,,,latest,'
@@ -95,6 +96,11 @@ check printed '^Flat out'
 check exits_with 0 quick --paced --structure lock,counter --lock tas,pthread --threads 2
 check test "$(grep -o 'workload: .*' "$scratch/output" | xargs)" = 'workload: paced workload: mixed'
 check printed '^On paced work, '
+check exits_with 0 quick --summary --structure lock,queue,urcu-queue --lock two-phase,pthread --threads 2 \
+    --output "$scratch/summary.html"
+check printed '^queue  *\(two-phase\|pthread\) .* [0-9.<]*[0-9]$'
+check printed '^The whole matrix and its charts: .*/summary.html$'
+check holds "$scratch/summary.html" 'random gaps of 25 '
 check exits_with 0 one_run --buckets 7 --jitter --updates 5 --inside 1
 check lines 3 '^lockwork: --\(buckets\|updates\|jitter\) has no effect'
 check lines 0 'inside has no effect'
@@ -131,7 +137,7 @@ check holds "$scratch/kept" '^lock,pthread,2,'
 # Plugins.
 check exits_with 0 odd '=cmd|"<é>"' --format csv
 check printed "^lock,\"'=cmd|\"\"<é>\"\"\",2,"
-check refused 'needs acquire, try_acquire, release' odd incomplete
+check refused 'its lock has no release$' odd incomplete
 check refused 'already a lock named' odd tas
 check refused 'cannot be named' odd none
 check refused 'cannot be named' odd untouched
@@ -206,6 +212,7 @@ check holds "$scratch/log" '"ops_per_sec": '
 check exits_with 0 ./lockwork bench --duration 1ms --repeat 1 uncontended counter
 check printed '^| two-phase  *| pthread '
 check printed '^| counter-sloppy, 2 threads, against atomic  *| at least 2.5x | [0-9.]*x'
+check printed '^| counter-per-cpu, against counter-sloppy  *| at least 4x  *| [0-9.]*x'
 
 # The peers are loaded only when one is named or listed.
 libraries_of() { on_cpus 4 env LD_DEBUG=libs "$@" 2>&1 | grep 'calling init'; }

@@ -50,8 +50,9 @@ work='--inside 20 --outside 200 --lines 2 --jitter'
     check holds "$(figure far numa 16 fairness) > 0.95 && $(figure far numa 16 max_ns) < 150000"
 
     # The textbook: the sloppy counter scales, and the precise one does not.
-    check simulate counters --structure counter,counter-sloppy --lock futex --cores 1,16 \
-        --duration 100us
+    check simulate counters --structure counter,counter-sloppy,counter-per-cpu --lock futex \
+        --cores 1,16 --duration 100us
+    check holds "$(figure counters counter-per-cpu 16) > 12 * $(figure counters counter-per-cpu 1)"
     check holds "$(figure counters counter-sloppy 16) > 12 * $(figure counters counter-sloppy 1)"
     check holds "$(figure counters counter 16) < $(figure counters counter 1)"
 
@@ -102,6 +103,12 @@ check grep -q 'Simulated throughput of lock' "$scratch/both.html"
 check test "$(grep -c 'What changed\|8 threads' "$scratch/both.html")" -eq 0
 check exits_with 0 ./lockwork report "$scratch/saved.json" --output "$scratch/alone.html"
 check test "$(grep -c 'Which lock?' "$scratch/alone.html")" -eq 0
+check grep -q 'rewards a lock that one thread can hog' "$scratch/alone.html"
+check grep -q 'aria-label="Simulated throughput of lock. Workload: flat out\|<figcaption>.*Workload: flat out' \
+    "$scratch/alone.html"
+sed 's/"fairness": [0-9.e-]*/"fairness": 0.06/' "$scratch/saved.json" >"$scratch/unfair.json"
+check exits_with 0 env PATH=/nowhere ./lockwork report "$scratch/unfair.json" --output "$scratch/unfair.html"
+check grep -q 'With 8 cores, some locks gave most of the work.* mcs 0.06, tas 0.06' "$scratch/unfair.html"
 
 # refuses PATTERN OPTION...
 refuses() {
