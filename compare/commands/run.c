@@ -140,8 +140,9 @@ static void prepare_to_attach(struct watch_request *watch, const struct request 
         fail(EXIT_USAGE, "give either --pid or a program after '--', not both");
     if (request->lock || request->rwlock || request->plugins.count || watch->notes_order ||
         watch->leaves_daemons)
-        fail(EXIT_USAGE, "--lock, --rwlock, --plugin, --lock-order and --no-follow need a program "
-                         "that lockwork starts, so they do not go with --pid");
+        fail(EXIT_USAGE,
+             "--lock, --rwlock, --plugin, --source, --lock-order and --no-follow need a program "
+             "that lockwork starts, so they do not go with --pid");
     watch->process = require_visible((pid_t)id);
     if (!watch->duration)
         watch->duration = watch->every ? LW_FOREVER : DEFAULT_DURATION_NS;
