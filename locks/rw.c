@@ -8,7 +8,7 @@
  *   spread   the groups of CPUs whose readers may take a seat (seats.h) instead, while the room is
  *            open. Added to by a reader in the room, and cleared by a writer once the room and
  *            those seats are empty.
- *   reads    those made in the room since the last write, roughly; a hint of when to spread
+ *   credit   how far reads have lately outnumbered writes; a hint of when to spread
  *   writing  whether the gate's holder is a writer; a hint for readers that will not wait
  *
  * A reader takes its seat and then looks at CLOSED; a writer does the reverse. All four accesses
@@ -32,18 +32,19 @@ enum { CLOSED = 1, SLEEPING = 2, READER = 4 };
 /* How long a try waits for another reader to open the room. */
 #define OPENING_NS (50 * LWI_MICROSECOND)
 
-/* Readers spread once they have paid about as much for sharing a line as the next writer will for
- * looking at the seats. So neither choice can cost much more than the other. */
-#ifndef LWI_READS_BEFORE_SPREADING
-#define LWI_READS_BEFORE_SPREADING 8
+/* Each read in the room earns one credit, and readers spread while the credit is full. A write
+ * takes about what seats would cost it, in reads. So the credit fills only where they pay. */
+#ifndef LWI_FULL_CREDIT
+#define LWI_FULL_CREDIT 160
 #endif
+#define WRITE_COST 16
 #define ROWS_PER_READ 4
 
 typedef struct __attribute__((may_alias)) {
     two_phase_lock gate;
     _Atomic(uint32_t) room;
     _Atomic(lwi_groups) spread;
-    _Atomic(uint8_t) reads;
+    _Atomic(uint8_t) credit;
     _Atomic(bool) writing;
 } rw_lock;
 
@@ -65,6 +66,11 @@ static lwi_groups spread_of(rw_lock *lock)
     return atomic_load_explicit(&lock->spread, memory_order_relaxed);
 }
 
+static size_t credit_of(rw_lock *lock)
+{
+    return atomic_load_explicit(&lock->credit, memory_order_relaxed);
+}
+
 static bool await_room(rw_lock *lock, uint64_t deadline)
 {
     if (is_empty(lock) || (deadline != 0 && lwi_spin_for_lock(lock, is_empty, NULL, deadline)))
@@ -80,25 +86,63 @@ static bool await_room(rw_lock *lock, uint64_t deadline)
     return room < READER;
 }
 
+/* When the thread last got in after readers had kept it waiting, with others asleep behind it. */
+LWI_PER_THREAD(uint64_t, own_entry_time, 1)
+
 /* If time runs out, the lock is left spread, so that the next writer looks at the seats too. */
 LWI_SLOW_PATH static bool send_readers_out(rw_lock *lock, uint64_t deadline)
 {
     atomic_fetch_or_explicit(&lock->room, CLOSED, memory_order_seq_cst);
-    if (!await_room(lock, deadline))
-        return false;
+    const bool has_room = await_room(lock, deadline);
     const lwi_groups spread = spread_of(lock);
-    if (spread && !lwi_await_seats(lock, spread, deadline))
+    const bool is_inside = has_room && (!spread || lwi_await_seats(lock, spread, deadline));
+    if (lwi_mutex_has_request(&lock->gate))
+        *own_entry_time() = lw_now();
+    if (!is_inside)
         return false;
     atomic_store_explicit(&lock->spread, 0, memory_order_relaxed);
-    lwi_set_hint(&lock->reads, 0);
+    const size_t credit = credit_of(lock), cost = WRITE_COST + lwi_rows_in_use() / ROWS_PER_READ;
+    lwi_set_hint(&lock->credit, (uint8_t)(credit - lwi_earlier(credit, cost)));
     return true;
+}
+
+/* For the gate's holder, who alone changes CLOSED. A write leaves the room closed and empty, so it
+ * is the store that passes the writer's work on to the readers that walk straight in. */
+static void open_for(rw_lock *lock, uint32_t readers)
+{
+    const uint32_t room = look_inside(lock);
+    if (room == CLOSED)
+        atomic_store_explicit(&lock->room, readers * READER, memory_order_release);
+    else
+        atomic_fetch_add_explicit(&lock->room, readers * READER - (room & CLOSED),
+                                  memory_order_relaxed);
+}
+
+/* Sleepers that are let in together hold up the next write until each has had a CPU. Beside a long
+ * write that costs little. After others they come one by one, and the wait for them must not count
+ * as part of a write, or each batch would bring on the next.
+ *
+ * Nobody may free the lock while they wait, so it can be touched until they are told. */
+LWI_SLOW_PATH static void release_to_readers(rw_lock *lock)
+{
+    uint32_t count = 0;
+    lwi_waiter *readers = lwi_mutex_take_readers(&lock->gate, *own_entry_time(), &count);
+    if (readers) {
+        lwi_announce_release(&lock->gate);
+        open_for(lock, count);
+    }
+    lwi_mutex_release(&lock->gate);
+    lwi_unpark_all(readers, LWI_LET_IN);
 }
 
 void lwi_rw_release(void *state)
 {
     rw_lock *lock = state;
     atomic_store_explicit(&lock->writing, false, memory_order_relaxed);
-    lwi_mutex_release(&lock->gate);
+    if (LWI_RARELY(lwi_mutex_has_request(&lock->gate)))
+        release_to_readers(lock);
+    else
+        lwi_mutex_release(&lock->gate);
 }
 
 int lwi_rw_acquire_until(void *state, uint64_t deadline)
@@ -125,28 +169,10 @@ static bool rw_try_acquire(void *state)
     return lwi_rw_acquire_until(state, 0) == 0;
 }
 
-/* For the gate's holder, who alone changes CLOSED. A write leaves the room closed and empty, so it
- * is the store that passes the writer's work on to the readers that walk straight in. */
-static void open_for(rw_lock *lock, uint32_t readers)
+static void open_and_enter(rw_lock *lock)
 {
-    const uint32_t room = look_inside(lock);
-    if (room == CLOSED)
-        atomic_store_explicit(&lock->room, readers * READER, memory_order_release);
-    else
-        atomic_fetch_add_explicit(&lock->room, readers * READER - (room & CLOSED),
-                                  memory_order_relaxed);
+    open_for(lock, 1);
     lwi_rw_release(lock);
-}
-
-/* A writer that is busy enough to starve one reader would do the same to each in turn. Otherwise
- * sleepers come in one by one: counted in while they have no CPU, they would hold up every write.
- */
-static void open_for_all(rw_lock *lock)
-{
-    uint32_t readers = 1;
-    lwi_waiter *sleepers = lwi_mutex_take_readers(&lock->gate, &readers);
-    open_for(lock, readers);
-    lwi_unpark_all(sleepers, LWI_LET_IN);
 }
 
 static bool walk_in(rw_lock *lock)
@@ -168,7 +194,7 @@ static bool walk_in_or_open(void *state)
         return true;
     if (!lwi_mutex_try_acquire(&lock->gate))
         return false;
-    open_for(lock, 1);
+    open_and_enter(lock);
     return true;
 }
 
@@ -195,22 +221,14 @@ LWI_SLOW_PATH static bool wait_as_reader(rw_lock *lock, uint64_t deadline)
     if (lwi_spin_for_lock(lock, walk_in_or_open, &lock->gate.traffic, deadline))
         return true;
     const lwi_outcome outcome = lwi_mutex_wait_as_reader(&lock->gate, deadline);
-    if (outcome == LWI_TAKEN)
-        open_for(lock, 1);
-    else if (outcome == LWI_HANDED_OVER)
-        open_for_all(lock);
+    if (outcome == LWI_OWNS_IT)
+        open_and_enter(lock);
     return outcome != LWI_TOO_LATE || try_as_reader(lock);
 }
 
 /* For a reader in the room. The release passes the last writer's work on to those in seats. */
-static void count_read(rw_lock *lock)
+LWI_SLOW_PATH static void spread_out(rw_lock *lock)
 {
-    const size_t reads = atomic_load_explicit(&lock->reads, memory_order_relaxed);
-    if (reads < LWI_READS_BEFORE_SPREADING ||
-        reads < LWI_READS_BEFORE_SPREADING + lwi_rows_in_use() / ROWS_PER_READ) {
-        lwi_set_hint(&lock->reads, (uint8_t)(reads + 1));
-        return;
-    }
     const lwi_groups own = lwi_own_group(), spread = spread_of(lock);
     while (!spread && lwi_leave_seat(lock))
         continue; /* it was zeroed while held, as a forked child may do */
@@ -233,13 +251,29 @@ static LWI_FAST_PATH bool sit_down(rw_lock *lock)
     return false;
 }
 
+/* Reads that the thread has yet to make in rooms before it takes seats for a rarity again. */
+LWI_PER_THREAD(uint8_t, own_doubts, 1)
+
 static LWI_FAST_PATH int share_until(rw_lock *lock, uint64_t deadline)
 {
-    if (sit_down(lock))
+    /* The line would come once for the loads, and again for the swap. But a fetch for writing would
+     * take that of a spread lock from all of its readers. */
+    uint8_t *doubts = own_doubts();
+    if (*doubts == 0)
+        lwi_prefetch_to_write(lock);
+    if (sit_down(lock)) {
+        *doubts = UINT8_MAX;
         return 0;
+    }
+    if (*doubts)
+        --*doubts;
     if (!walk_in(lock) && !wait_as_reader(lock, deadline))
         return ETIMEDOUT;
-    count_read(lock);
+    const size_t credit = credit_of(lock);
+    if (credit < LWI_FULL_CREDIT)
+        lwi_set_hint(&lock->credit, (uint8_t)(credit + 1));
+    else
+        spread_out(lock);
     return 0;
 }
 
@@ -324,7 +358,7 @@ void lw_rwlock_unlock_shared(lw_rwlock *lock)
 static void downgrade(void *lock)
 {
     lwi_announce_release(lock); /* readers can walk in before the gate is released */
-    open_for(lock, 1);
+    open_and_enter(lock);
 }
 
 static int have_it_already(void *lock, uint64_t deadline)

@@ -104,7 +104,7 @@ static sleep_end sleep_as_first(two_phase_lock *lock, lwi_waiter *self, uint64_t
 /* For a waiter that another has taken out of the line. */
 static lwi_outcome await_outcome(lwi_waiter *self)
 {
-    return lwi_park(self, LW_FOREVER) == LWI_GRANTED ? LWI_HANDED_OVER : LWI_IN_THE_ROOM;
+    return lwi_park(self, LW_FOREVER) == LWI_GRANTED ? LWI_OWNS_IT : LWI_IN_THE_ROOM;
 }
 
 /* The next waiter needs no fence and may sleep on: the release that must see its request is this
@@ -117,7 +117,7 @@ static lwi_outcome leave_as_owner(two_phase_lock *lock, lwi_waiter *self)
         make_request(lock, lwi_bucket_leave(bucket, self));
     lwi_bucket_close(bucket);
     if (is_in_line)
-        return LWI_TAKEN;
+        return LWI_OWNS_IT;
     lwi_mutex_release(lock);
     return await_outcome(self);
 }
@@ -154,6 +154,7 @@ static sleep_end sleep_in_line(two_phase_lock *lock, lwi_bucket *bucket, lwi_wai
     const bool is_first = lwi_bucket_first(bucket, lock) == self;
     self->wants_wake = true;
     self->first_since = is_first ? lwi_earlier(self->first_since, now) : self->first_since;
+    self->asleep_since = now;
     self->is_starving = self->rank > LWI_REAL_TIME ||
                         (self->first_since <= now && now - self->first_since >= PATIENCE_NS);
     if (is_first)
@@ -214,9 +215,27 @@ lwi_outcome lwi_mutex_wait_as_reader(void *mutex, uint64_t deadline)
     return outcome;
 }
 
+static bool is_owed_the_lock(const lwi_waiter *first)
+{
+    return first && first->wants_wake && first->is_starving &&
+           (first->rank >= 0 || first->rank >= lwi_own_rank() ||
+            lw_now() - first->first_since >= NICE_PATIENCE_NS);
+}
+
+/* A follower that has come to the front in its sleep has seen other owners than this one. */
+static bool is_due_as_reader(lwi_waiter *first, uint64_t inside_since)
+{
+    if (!first || !first->is_reader)
+        return false;
+    const uint64_t since = first->asleep_since > inside_since ? first->asleep_since : inside_since;
+    if (first->first_since != LW_FOREVER && lw_now() - since >= LWI_SLEEP_COST_NS)
+        first->is_starving = true;
+    return is_owed_the_lock(first);
+}
+
 /* They may pass a writer of their own rank, which has to wait for one reader anyway. Those that are
  * nicer than the owner stay, for the same reason that they are slow to be handed the lock. */
-lwi_waiter *lwi_mutex_take_readers(void *mutex, uint32_t *count)
+lwi_waiter *lwi_mutex_take_readers(void *mutex, uint64_t inside_since, uint32_t *count)
 {
     int8_t least_rank = lwi_own_rank();
     if (least_rank > 0)
@@ -224,6 +243,8 @@ lwi_waiter *lwi_mutex_take_readers(void *mutex, uint32_t *count)
     lwi_waiter *chain = NULL, **end = &chain;
     lwi_bucket *bucket = lwi_bucket_open(mutex);
     lwi_waiter *next = lwi_bucket_first(bucket, mutex);
+    if (!is_due_as_reader(next, inside_since))
+        next = NULL;
     const lwi_waiter *const last = next ? next->previous : NULL;
     for (lwi_waiter *waiter; (waiter = next);) {
         next = waiter == last ? NULL : waiter->next;
@@ -256,13 +277,6 @@ static void two_phase_acquire(void *state)
 static bool two_phase_try_acquire(void *state)
 {
     return lwi_announce_if_acquired(state, take_if_free(state));
-}
-
-static bool is_owed_the_lock(const lwi_waiter *first)
-{
-    return first && first->wants_wake && first->is_starving &&
-           (first->rank >= 0 || first->rank >= lwi_own_rank() ||
-            lw_now() - first->first_since >= NICE_PATIENCE_NS);
 }
 
 static bool hand_over(two_phase_lock *lock)

@@ -21,13 +21,21 @@ bool lwi_mutex_try_acquire(void *mutex);
 void lwi_mutex_release(void *mutex);
 
 /* For a mutex that is the gate to a room of readers. */
-typedef enum { LWI_TOO_LATE, LWI_TAKEN, LWI_HANDED_OVER, LWI_IN_THE_ROOM } lwi_outcome;
+typedef enum { LWI_TOO_LATE, LWI_OWNS_IT, LWI_IN_THE_ROOM } lwi_outcome;
 
 /* Stands in line, without spinning first, until the caller owns the mutex or is let in. */
 lwi_outcome lwi_mutex_wait_as_reader(void *mutex, uint64_t deadline);
 
-/* For the owner. Takes the sleeping readers out of the line, adds their number to `count`, and
- * returns them as a chain, which must then be given the verdict LWI_LET_IN. */
-lwi_waiter *lwi_mutex_take_readers(void *mutex, uint32_t *count);
+/* For the owner: whether a waiter seems to want something of the release. */
+static inline bool lwi_mutex_has_request(two_phase_lock *lock)
+{
+    return atomic_load_explicit(&lock->request, memory_order_relaxed) != 0;
+}
+
+/* For the owner. Acts if the first waiter is a reader that starves, or that has slept through a
+ * long hold, counted from `inside_since` at the earliest. Then it takes the sleeping readers out of
+ * the line, adds their number to `count`, and returns them as a chain for the verdict LWI_LET_IN.
+ */
+lwi_waiter *lwi_mutex_take_readers(void *mutex, uint64_t inside_since, uint32_t *count);
 
 #endif

@@ -2,19 +2,15 @@
 
 #include "locks/runtime/turns.h"
 
-/* About what a sleep and a wake cost the two threads, and so the longest spin behind one owner.
- * While the lock keeps changing hands its owners are running, and it is worth going on. */
-#define SLEEP_COST_NS (16 * LWI_MICROSECOND)
-#define LONGEST_SPIN_NS (60 * LWI_MICROSECOND)
 #define GLANCE_NS UINT64_C(250)
 
 #define SHORTEST_GAP_NS UINT64_C(20)
 #define LONGEST_GAP_NS (4 * LWI_MICROSECOND)
 #define SLOW_GROWTH 16
-#define GAP_PER_RELEASE_NS UINT64_C(16) /* where an owner takes the lock again and again */
 
 #define LOOKS_WITHOUT_TICKET 2
 #define TIME_PER_SPINNER_NS UINT64_C(1500)
+#define LONGEST_CALL_NS (64 * LWI_MICROSECOND)
 #define BENCH_BITS 8
 #define LOOKS_PER_CLOCK_READING 16
 
@@ -79,24 +75,19 @@ static habit *habits_for(const void *address)
     return habits[lwi_hash_address(address, HABIT_BITS)];
 }
 
+/* Running out of time behind owners that came and went is no sign that spinning is futile. */
 static bool poll_lock(void *subject, lwi_ready_fn *ready, lwi_traffic *traffic, uint64_t deadline)
 {
     habit *own = &habits_for(subject)[LOCK_SPINS];
     uint64_t now = lw_now(), gap = SHORTEST_GAP_NS;
-    const uint64_t end = lwi_earlier(now + LONGEST_SPIN_NS, deadline);
-    uint64_t stalled_at = now + SLEEP_COST_NS;
-    for (uint16_t seen = traffic ? lwi_releases(traffic) : 0; !ready(subject);) {
+    const uint64_t end = lwi_earlier(now + LWI_SLEEP_COST_NS, deadline);
+    const uint16_t first = traffic ? lwi_releases(traffic) : 0;
+    for (uint16_t seen = first; !ready(subject);) {
         const uint16_t before = seen;
         seen = traffic ? lwi_releases(traffic) : 0;
-        stalled_at = seen != before ? now + SLEEP_COST_NS : stalled_at;
-        if (now >= stalled_at)
-            return learn(own, false);
         if (now >= end)
-            return false;
-        gap = lwi_earlier(seen != before
-                              ? 2 * gap + (uint16_t)(seen - before - 1) * GAP_PER_RELEASE_NS
-                              : gap + gap / SLOW_GROWTH,
-                          LONGEST_GAP_NS);
+            return seen == first && end != deadline && learn(own, false);
+        gap = lwi_earlier(gap + (seen != before ? gap : gap / SLOW_GROWTH), LONGEST_GAP_NS);
         now = lwi_idle_until(lwi_earlier(now + gap, end));
     }
     return learn(own, true);
@@ -153,13 +144,13 @@ static uint64_t await_call(lwi_traffic *traffic, uint16_t ticket, uint64_t deadl
         return 0;
     const uint32_t name = name_of(traffic, ticket);
     const uint64_t start = lw_now(), most = (uint64_t)before * TIME_PER_SPINNER_NS;
-    const uint64_t end = lwi_earlier(start + lwi_earlier(most, LONGEST_SPIN_NS), deadline);
+    const uint64_t end = lwi_earlier(start + lwi_earlier(most, LONGEST_CALL_NS), deadline);
     uint64_t now = start;
     for (uint32_t looks = 1; atomic_load_explicit(bench_of(name), memory_order_relaxed) != name;
          looks++) {
         lwi_pause(1);
         if (looks % LOOKS_PER_CLOCK_READING == 0 && (now = lw_now()) >= end)
-            return SLEEP_COST_NS;
+            return LWI_SLEEP_COST_NS;
     }
     return now - start;
 }
@@ -184,7 +175,7 @@ bool lwi_spin_in_order(void *subject, lwi_ready_fn *ready, lwi_traffic *traffic,
 {
     static LWI_THREAD_LOCAL uint64_t behind_others_ns;
     const bool is_alone = lwi_spinners(traffic) <= 0;
-    const bool is_one_too_many = !is_alone && behind_others_ns >= SLEEP_COST_NS;
+    const bool is_one_too_many = !is_alone && behind_others_ns >= LWI_SLEEP_COST_NS;
     if (is_alone || is_one_too_many)
         behind_others_ns = 0;
     if (is_one_too_many || is_futile(subject, traffic))

@@ -8,6 +8,9 @@
 
 #include "locks/runtime/platform.h"
 
+/* About what a sleep and a wake cost the two threads, and so the longest spin for a lock. */
+#define LWI_SLEEP_COST_NS (16 * LWI_MICROSECOND)
+
 typedef bool lwi_ready_fn(void *subject);
 
 /* A lock's hints to those who spin for it. Wrong values cost time and nothing else. */

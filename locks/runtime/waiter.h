@@ -26,7 +26,7 @@ typedef struct lwi_waiter {
     uint8_t times_overtaken;
     /* For the lock that it waits for: */
     bool wants_wake, is_starving, is_reader;
-    uint64_t first_since;
+    uint64_t first_since, asleep_since;
 } lwi_waiter;
 
 /* A line is a pointer to its first waiter. Joining clears the verdict. */
