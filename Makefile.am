@@ -78,7 +78,7 @@ include structures/build.mk
 lib_LTLIBRARIES = liblockwork.la
 liblockwork_la_SOURCES =
 liblockwork_la_LIBADD = $(locks_liblocks_la_OBJECTS) $(structures_libstructures_la_OBJECTS)
-liblockwork_la_LDFLAGS = $(AM_LDFLAGS) -version-info 2:0:1 -no-undefined \
+liblockwork_la_LDFLAGS = $(AM_LDFLAGS) -version-info 3:0:2 -no-undefined \
 	-Wl,--version-script=$(srcdir)/build-aux/lockwork.map -Wl,-z,nodelete -Wl,-Bsymbolic-functions
 liblockwork_la_DEPENDENCIES = $(liblockwork_la_LIBADD) build-aux/lockwork.map
 

@@ -3,7 +3,7 @@
  *   gate     held by a writer throughout, and for a moment by a reader that found the room closed
  *   room     the number of readers inside, in units of READER, and two flags:
  *            CLOSED    readers must come through the gate. Set by a writer, which then waits for
- *                      the room to empty, and cleared only by a reader that holds the gate.
+ *                      the room to empty, and cleared by the gate's holder as it counts readers in.
  *            SLEEPING  the gate's holder sleeps on this word until the last reader leaves.
  *   spread   the groups of CPUs whose readers may take a seat (seats.h) instead, while the room is
  *            open. Added to by a reader in the room, and cleared by a writer once the room and
@@ -14,9 +14,9 @@
  * A reader takes its seat and then looks at CLOSED; a writer does the reverse. All four accesses
  * are sequentially consistent, so one of the two sees the other.
  *
- * A waiting writer stops new readers, and the gate starves nobody, so neither side starves. A
- * writer leaves the room closed, so that its release is that of the gate alone and touches nothing
- * after another thread can get in. */
+ * A waiting writer stops new readers, and the gate starves nobody, so neither side starves. Unless
+ * readers sleep, a writer leaves the room closed, so that its release is that of the gate alone and
+ * touches nothing after another thread can get in. */
 #include "locks/rw.h"
 
 #include <errno.h>
@@ -86,7 +86,7 @@ static bool await_room(rw_lock *lock, uint64_t deadline)
     return room < READER;
 }
 
-/* When the thread last got in after readers had kept it waiting, with others asleep behind it. */
+/* When the thread, as a writer with sleepers behind it, last stopped waiting for readers. */
 LWI_PER_THREAD(uint64_t, own_entry_time, 1)
 
 /* If time runs out, the lock is left spread, so that the next writer looks at the seats too. */
@@ -251,22 +251,23 @@ static LWI_FAST_PATH bool sit_down(rw_lock *lock)
     return false;
 }
 
-/* Reads that the thread has yet to make in rooms before it takes seats for a rarity again. */
-LWI_PER_THREAD(uint8_t, own_doubts, 1)
+/* Counts down from the thread's last seat, with each read in a room. */
+LWI_PER_THREAD(uint8_t, own_countdown, 1)
 
 static LWI_FAST_PATH int share_until(rw_lock *lock, uint64_t deadline)
 {
     /* The line would come once for the loads, and again for the swap. But a fetch for writing would
-     * take that of a spread lock from all of its readers. */
-    uint8_t *doubts = own_doubts();
-    if (*doubts == 0)
+     * take that of a spread lock from all of its readers, so a thread that has lately met one does
+     * without. */
+    uint8_t *countdown = own_countdown();
+    if (*countdown == 0)
         lwi_prefetch_to_write(lock);
     if (sit_down(lock)) {
-        *doubts = UINT8_MAX;
+        *countdown = UINT8_MAX;
         return 0;
     }
-    if (*doubts)
-        --*doubts;
+    if (*countdown)
+        --*countdown;
     if (!walk_in(lock) && !wait_as_reader(lock, deadline))
         return ETIMEDOUT;
     const size_t credit = credit_of(lock);

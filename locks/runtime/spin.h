@@ -45,7 +45,8 @@ static inline int lwi_spinners(lwi_traffic *traffic)
  * slowly behind one owner, and fast when `traffic`, which may be NULL, shows that others win it. */
 bool lwi_spin_for_lock(void *subject, lwi_ready_fn *ready, lwi_traffic *traffic, uint64_t deadline);
 
-/* The same after those who came before, so that on many cores only one is looking. */
+/* The same after those who came before, so that on many cores only one is looking. Those that the
+ * lock can do without are turned away. */
 bool lwi_spin_in_order(void *subject, lwi_ready_fn *ready, lwi_traffic *traffic, uint64_t deadline);
 
 /* Something that happens once. */

@@ -11,9 +11,11 @@ tests_locks_suite_SOURCES = \
 	tests/locks/priorities.c \
 	tests/locks/readers.c \
 	tests/locks/registry.c \
+	tests/locks/runtime/events.c \
 	tests/locks/runtime/process.c \
 	tests/locks/runtime/seccomp.c \
 	tests/locks/runtime/spin.c \
+	tests/locks/runtime/turns.c \
 	tests/locks/rwlock.c \
 	tests/locks/teardown.c \
 	tests/locks/trials.h \

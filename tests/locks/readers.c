@@ -59,11 +59,15 @@ START_TEST(readers_do_not_spread_between_frequent_writes)
 }
 END_TEST
 
-static int reads_until_spread(lw_rwlock *lock)
+static int reads_from_a_write_to_a_seat(int cpu)
 {
+    lw_rwlock lock = LW_RWLOCK_INIT;
+    spread_on(&lock, cpu);
+    lw_rwlock_lock(&lock);
+    lw_rwlock_unlock(&lock);
     int reads = 0;
-    for (bool is_seated = false; !is_seated; lw_rwlock_unlock_shared(lock)) {
-        is_seated = takes_a_seat(lock);
+    for (bool is_seated = false; !is_seated; lw_rwlock_unlock_shared(&lock)) {
+        is_seated = takes_a_seat(&lock);
         require(++reads < ENOUGH_READS);
     }
     return reads;
@@ -71,13 +75,8 @@ static int reads_until_spread(lw_rwlock *lock)
 
 START_TEST(readers_spread_later_where_a_write_has_more_seats_to_look_at)
 {
-    lw_rwlock locks[4] = {LW_RWLOCK_INIT};
-    spread_on(&locks[0], 0);
-    const bool is_small_machine = lwi_rows_in_use() < 256;
-    const int with_few_cpus = reads_until_spread(&locks[1]);
-    spread_on(&locks[2], 511);
-    const int with_many_cpus = reads_until_spread(&locks[3]);
-    require(with_many_cpus > 128 && (with_few_cpus < 80 || !is_small_machine));
+    require(reads_from_a_write_to_a_seat(0) < 20 || lwi_rows_in_use() > 1);
+    require(reads_from_a_write_to_a_seat(511) > 128);
 }
 END_TEST
 
@@ -294,7 +293,7 @@ static void visit(void *context)
 
 /* The first is a real-time reader, which is owed the lock at once. Readers pass a writer of their
  * own rank, but none of a higher, and an idle one is left to wait. */
-START_TEST(sleeping_readers_go_in_with_one_that_is_handed_the_lock)
+START_TEST(sleeping_readers_go_in_with_one_that_is_owed_the_lock)
 {
     sleeper line[] = {{.real_time = 3},
                       {.writes = true, .real_time = 1 + _i},
@@ -314,6 +313,61 @@ START_TEST(sleeping_readers_go_in_with_one_that_is_handed_the_lock)
 }
 END_TEST
 
+/* The writer has the lock back before any of them runs, unless they were counted in. */
+START_TEST(readers_that_slept_through_a_long_write_go_in_together_at_its_end)
+{
+    sleeper line[3] = {{.writes = false}};
+    lw_rwlock_lock(&shared);
+    for (size_t index = 0; index < COUNT_OF(line); index++) {
+        actor_start(&line[index].actor, visit, &line[index]);
+        require(actor_falls_asleep(&line[index].actor));
+    }
+    doze(100 * MICROSECOND);
+    lw_rwlock_unlock(&shared);
+    visit(&(sleeper){.writes = true});
+    for (size_t index = 0; index < COUNT_OF(line); index++) {
+        actor_join(&line[index].actor);
+        require_equal(line[index].writes_before, 0);
+    }
+}
+END_TEST
+
+/* On its clock the writer is inside for no time, though the readers have slept for long. */
+static void write_in_no_time(void *unused)
+{
+    (void)unused;
+    static pretend_clock own = {.per_reading = 25};
+    kernel_pretend_clock(&own);
+    lw_rwlock_lock(&shared);
+    inside++;
+    while (!cue_is_given(&may_leave))
+        usleep(100);
+    lw_rwlock_unlock(&shared);
+    require(lw_rwlock_try_lock(&shared));
+    kernel_resume();
+    lw_rwlock_unlock(&shared);
+}
+
+START_TEST(readers_are_not_counted_in_after_a_short_write_that_waited_for_others)
+{
+    actor writer;
+    sleeper reader = {.writes = false};
+    lw_rwlock_lock_shared(&shared);
+    actor_start(&writer, write_in_no_time, NULL);
+    require(actor_falls_asleep(&writer));
+    actor_start(&reader.actor, visit, &reader);
+    require(actor_falls_asleep(&reader.actor));
+    lw_rwlock_unlock_shared(&shared);
+    while (inside == 0)
+        doze(100 * MICROSECOND);
+    kernel_hold_back(LW_FOREVER);
+    require(actor_falls_asleep(&reader.actor));
+    cue_give(&may_leave);
+    actor_join(&writer);
+    actor_join(&reader.actor);
+}
+END_TEST
+
 SUITE("readers")
 {
     tcase_add_test(tests, readers_stop_writing_to_the_lock);
@@ -328,6 +382,8 @@ SUITE("readers")
     if (!UNDER_THREAD_SANITIZER) /* it allows a forked child no threads */
         tcase_add_loop_test(tests, a_thread_that_an_earlier_fork_handler_starts_changes_no_hold, 0,
                             2);
+    tcase_add_test(tests, readers_that_slept_through_a_long_write_go_in_together_at_its_end);
+    tcase_add_test(tests, readers_are_not_counted_in_after_a_short_write_that_waited_for_others);
     tcase_add_loop_test(tests, a_waiting_writer_holds_new_readers_back, 0, 2);
-    tcase_add_loop_test(tests, sleeping_readers_go_in_with_one_that_is_handed_the_lock, 0, 2);
+    tcase_add_loop_test(tests, sleeping_readers_go_in_with_one_that_is_owed_the_lock, 0, 2);
 }

@@ -26,6 +26,7 @@ static _Atomic(uint64_t) skipped_time;
 static _Thread_local uint32_t own_waits, own_wakes, own_yields, own_clock_reads;
 static _Thread_local bool pretends_cpu;
 static _Thread_local int pretended_cpu, pretended_priority, pretended_policy;
+static _Thread_local pretend_clock *own_clock;
 
 void kernel_hold_back(uint64_t deadline)
 {
@@ -62,7 +63,10 @@ uint32_t kernel_own_yields(void)
 int __wrap_sched_yield(void)
 {
     own_yields++;
-    return __real_sched_yield();
+    if (!own_clock)
+        return __real_sched_yield();
+    own_clock->now += own_clock->per_yield;
+    return 0;
 }
 
 uint32_t kernel_own_clock_reads(void)
@@ -75,9 +79,29 @@ void kernel_skip_time(uint64_t nanoseconds)
     atomic_fetch_add_explicit(&skipped_time, nanoseconds, memory_order_relaxed);
 }
 
+void kernel_pretend_clock(pretend_clock *clock)
+{
+    clock->now = __real_lw_now() + 3600 * SECOND;
+    own_clock = clock;
+}
+
+static uint64_t read_own_clock(void)
+{
+    static _Thread_local bool is_reading;
+    own_clock->now += own_clock->per_reading;
+    if (own_clock->on_reading && !is_reading) {
+        is_reading = true;
+        own_clock->on_reading();
+        is_reading = false;
+    }
+    return own_clock->now;
+}
+
 uint64_t __wrap_lw_now(void)
 {
     own_clock_reads++;
+    if (own_clock)
+        return read_own_clock();
     return __real_lw_now() + atomic_load_explicit(&skipped_time, memory_order_relaxed);
 }
 
@@ -117,6 +141,12 @@ long __wrap_syscall(long number, ...)
     const bool wakes = number == SYS_futex && (second & FUTEX_CMD_MASK) == FUTEX_WAKE;
     const bool waits = number == SYS_futex && (second & FUTEX_CMD_MASK) == FUTEX_WAIT_BITSET;
     own_wakes += wakes;
+    if (waits && fourth && own_clock) {
+        own_clock->now = (uint64_t)fourth[0] * SECOND + (uint64_t)fourth[1];
+        own_clock->timed_waits++;
+        errno = ETIMEDOUT;
+        return -1;
+    }
     if (waits && cue_is_given(&spurious) && ++own_waits % 3 != 0) {
         errno = EINTR;
         return own_waits % 3 == 1 ? 0 : -1;

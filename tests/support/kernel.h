@@ -27,6 +27,15 @@ uint32_t kernel_own_clock_reads(void);
 /* Puts lw_now forward, for all threads. The kernel's clock stays, so timed waits get longer. */
 void kernel_skip_time(uint64_t nanoseconds);
 
+/* Gives the calling thread a clock of its own, an hour ahead. Time passes only as it says here, and
+ * in a timed futex wait, which ends at once. */
+typedef struct {
+    uint64_t now, per_reading, per_yield;
+    void (*on_reading)(void); /* optional; stands for what other threads do meanwhile */
+    uint32_t timed_waits;
+} pretend_clock;
+void kernel_pretend_clock(pretend_clock *clock);
+
 /* From now on the calling thread seems to run on `cpu`; -1 is a failure to tell. */
 void kernel_pretend_cpu(int cpu);
 
