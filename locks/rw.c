@@ -131,8 +131,7 @@ LWI_SLOW_PATH static void release_to_readers(rw_lock *lock)
         lwi_announce_release(&lock->gate);
         open_for(lock, count);
     }
-    lwi_mutex_release(&lock->gate);
-    lwi_unpark_all(readers, LWI_LET_IN);
+    lwi_mutex_release_and_let_in(&lock->gate, readers);
 }
 
 void lwi_rw_release(void *state)

@@ -222,7 +222,7 @@ static bool is_owed_the_lock(const lwi_waiter *first)
             lw_now() - first->first_since >= NICE_PATIENCE_NS);
 }
 
-/* A follower that has come to the front in its sleep has seen other owners than this one. */
+/* The time of one that came to the front in its sleep is not that of this hold. */
 static bool is_due_as_reader(lwi_waiter *first, uint64_t inside_since)
 {
     if (!first || !first->is_reader)
@@ -237,20 +237,18 @@ static bool is_due_as_reader(lwi_waiter *first, uint64_t inside_since)
  * nicer than the owner stay, for the same reason that they are slow to be handed the lock. */
 lwi_waiter *lwi_mutex_take_readers(void *mutex, uint64_t inside_since, uint32_t *count)
 {
-    int8_t least_rank = lwi_own_rank();
-    if (least_rank > 0)
-        least_rank = 0;
     lwi_waiter *chain = NULL, **end = &chain;
     lwi_bucket *bucket = lwi_bucket_open(mutex);
     lwi_waiter *next = lwi_bucket_first(bucket, mutex);
     if (!is_due_as_reader(next, inside_since))
         next = NULL;
+    int least_rank = next && lwi_own_rank() < 0 ? (int)lwi_own_rank() : 0;
     const lwi_waiter *const last = next ? next->previous : NULL;
     for (lwi_waiter *waiter; (waiter = next);) {
         next = waiter == last ? NULL : waiter->next;
         if (!waiter->is_reader) {
             if (waiter->rank > least_rank)
-                least_rank = waiter->rank;
+                least_rank = (int)waiter->rank;
         } else if (waiter->wants_wake && waiter->rank >= least_rank) {
             make_request(mutex, lwi_bucket_leave(bucket, waiter));
             *end = waiter;
@@ -279,18 +277,18 @@ static bool two_phase_try_acquire(void *state)
     return lwi_announce_if_acquired(state, take_if_free(state));
 }
 
-static bool hand_over(two_phase_lock *lock)
+/* `sleeper` gets whom to rouse. */
+static bool hand_over(two_phase_lock *lock, lwi_waiter **sleeper)
 {
     lwi_bucket *bucket = lwi_bucket_open(lock);
-    lwi_waiter *first = lwi_bucket_first(bucket, lock), *sleeper = NULL;
+    lwi_waiter *first = lwi_bucket_first(bucket, lock);
     const bool is_owed = is_owed_the_lock(first);
     if (is_owed) {
         atomic_store_explicit(&lock->state, HELD, memory_order_relaxed);
         make_request(lock, lwi_bucket_leave(bucket, first));
-        sleeper = lwi_decide(first, LWI_GRANTED);
+        *sleeper = lwi_decide(first, LWI_GRANTED);
     }
     lwi_bucket_close(bucket);
-    lwi_rouse(sleeper);
     return is_owed;
 }
 
@@ -308,28 +306,43 @@ static void set_free(two_phase_lock *lock)
     atomic_store_explicit(&lock->state, FREE, memory_order_release);
 }
 
-LWI_SLOW_PATH static void release_slowly(two_phase_lock *lock)
+/* The readers are told first: a writer that preempted this thread would wait for them. */
+LWI_SLOW_PATH static void release_slowly(two_phase_lock *lock, lwi_waiter *readers)
 {
     lwi_announce_release(lock);
     const uint8_t request = swap_request(lock, NOTHING);
-    if (request == HAND_OVER && hand_over(lock))
-        return;
-    set_free(lock);
-    if (request != NOTHING)
+    lwi_waiter *heir = NULL;
+    const bool is_handed_over = request == HAND_OVER && hand_over(lock, &heir);
+    if (!is_handed_over)
+        set_free(lock);
+    lwi_unpark_all(readers, LWI_LET_IN);
+    lwi_rouse(heir);
+    if (!is_handed_over && request != NOTHING)
         wake_first(lock);
+}
+
+static LWI_FAST_PATH void begin_release(two_phase_lock *lock)
+{
+    lwi_count_release(&lock->traffic);
+    atomic_store_explicit(&lock->state, LEAVING, memory_order_relaxed);
+    atomic_signal_fence(memory_order_seq_cst); /* the compiler's half of lwi_fence_all_threads */
 }
 
 static LWI_FAST_PATH void two_phase_release(void *state)
 {
     two_phase_lock *lock = state;
-    lwi_count_release(&lock->traffic);
-    atomic_store_explicit(&lock->state, LEAVING, memory_order_relaxed);
-    atomic_signal_fence(memory_order_seq_cst); /* the compiler's half of lwi_fence_all_threads */
+    begin_release(lock);
     if (LWI_RARELY(atomic_load_explicit(&lock->request, memory_order_relaxed) != NOTHING) ||
         lwi_must_announce())
-        release_slowly(lock);
+        release_slowly(lock, NULL);
     else
         set_free(lock);
+}
+
+void lwi_mutex_release_and_let_in(void *mutex, lwi_waiter *readers)
+{
+    begin_release(mutex);
+    release_slowly(mutex, readers);
 }
 
 int lwi_mutex_acquire_until(void *mutex, uint64_t deadline)

@@ -34,8 +34,9 @@ static inline bool lwi_mutex_has_request(two_phase_lock *lock)
 
 /* For the owner. Acts if the first waiter is a reader that starves, or that has slept through a
  * long hold, counted from `inside_since` at the earliest. Then it takes the sleeping readers out of
- * the line, adds their number to `count`, and returns them as a chain for the verdict LWI_LET_IN.
- */
+ * the line, adds their number to `count`, and returns them as a chain, which the second call must
+ * be given. */
 lwi_waiter *lwi_mutex_take_readers(void *mutex, uint64_t inside_since, uint32_t *count);
+void lwi_mutex_release_and_let_in(void *mutex, lwi_waiter *readers);
 
 #endif

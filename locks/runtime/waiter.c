@@ -88,6 +88,8 @@ void lwi_unpark(lwi_waiter *waiter)
 void lwi_unpark_all(lwi_waiter *chain, uint32_t verdict)
 {
     _Atomic(uint32_t) gathering;
+    atomic_store_explicit(&gathering, 0,
+                          memory_order_relaxed); /* never read, but Valgrind checks it */
     bool gathered = false;
     while (chain) {
         lwi_waiter *waiter = chain;
