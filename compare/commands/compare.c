@@ -47,7 +47,7 @@ static void read_request(struct request *request, int argc, char **argv)
         source_option(&request->plugins),
         {"summary", NULL, "answer on one screen, from longer runs with short random gaps",
          .flag = &request->delivery.is_summary, .given = structures_only},
-        {"rwlock", "A,B", "also swap PROGRAM's read-write locks: rw, rw-spread or pthread",
+        {"rwlock", "A,B", "also swap PROGRAM's read-write locks for rw, or keep them: pthread",
          .names = &request->rwlocks},
         {"threads", "1,2,8", "thread counts (default: one, the usable CPUs, and more than that)",
          .numbers = &selection->threads, 1, MOST_THREADS, .given = &selection->threads_given},
@@ -205,8 +205,7 @@ int command_compare(int argc, char **argv)
     load_plugins(&request.plugins, request.program ? TO_TIME_PROGRAM : TO_MEASURE);
     choose_sources_too(&request.selection.locks);
     if (request.rwlocks.count && !request.program)
-        fail(EXIT_USAGE,
-             "--rwlock is for a program; for structures, name rw or rw-spread in --lock");
+        fail(EXIT_USAGE, "--rwlock is for a program; for structures, name rw in --lock");
     if (request.rwlocks.count && !request.selection.locks.count && !request.plugins.count)
         request.selection.locks = (struct text_list){{"pthread"}, 1};
     select_locks(&request.selection.locks);

@@ -28,8 +28,7 @@ struct request {
 
 static struct command_option rwlock_option(struct request *request)
 {
-    return (struct command_option){"rwlock", "NAME",
-                                   "also swap read-write locks, for rw or rw-spread",
+    return (struct command_option){"rwlock", "NAME", "also swap read-write locks, for rw",
                                    .text = &request->rwlock};
 }
 
