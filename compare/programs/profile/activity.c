@@ -93,6 +93,21 @@ const struct seen_thread *last_waiter(const struct seen_thread *waiter)
     return waiter;
 }
 
+/* The main thread is first, also once ids have wrapped around. */
+static uint64_t rank_of(const struct seen_thread *thread)
+{
+    return (uint64_t)thread->process << 32 | (thread->thread - thread->process);
+}
+
+/* So that a cycle reads the same, and is told of once, whichever waiter has led into it. */
+static void mark_start(const struct activity *activity, const struct seen_thread *member)
+{
+    const struct seen_thread *first = member;
+    for (const struct seen_thread *each = member->blocker; each != member; each = each->blocker)
+        first = rank_of(each) < rank_of(first) ? each : first;
+    activity->threads[first - activity->threads].starts_cycle = true;
+}
+
 enum mark { UNSEEN, ON_PATH, DONE };
 
 /* Depth first. Returns the thread at which the path has met itself, or NULL. */
@@ -111,8 +126,10 @@ static struct seen_thread *follow(const struct activity *activity, struct seen_t
             waiter->blocker = other;
     }
     marks[waiter - activity->threads] = DONE;
-    waiter->starts_cycle = start == waiter;
-    return start == waiter ? NULL : start;
+    if (start != waiter)
+        return start;
+    mark_start(activity, waiter);
+    return NULL;
 }
 
 void activity_link(struct activity *activity, uint64_t settled_ns)

@@ -8,7 +8,8 @@
 
 #define VERY_LONG_WAIT_NS (5 * SECOND)
 
-/* A process that is being killed looks well for a moment, as its threads wake to exit. */
+/* A process that is being killed looks well for a moment, as its threads wake to exit. One
+ * that is stopped through the tool may take as long as it likes. */
 #define RECOVERED_NS SECOND
 
 enum alarm { OF_MISUSE, OF_DEADLOCK, OF_HANG, OF_LOCK };
@@ -34,8 +35,10 @@ static void remember(struct watched *watched, const char *kind, json_t *list)
     for (size_t i = 0; (each = json_array_get(json_object_get(watched->troubles, kind), i)); i++) {
         const json_int_t process = number_in(json_array_get(each, 1), "process");
         const uint64_t seen_at = (uint64_t)json_integer_value(json_array_get(each, 0));
-        if (!lists_process(list, process) && (watched->now - seen_at < RECOVERED_NS ||
-                                              !is_alive(&watched->activity, (uint32_t)process)))
+        const bool may_be_ending =
+            watched->now - seen_at < RECOVERED_NS || seen_at <= watched->asked_to_stop_at;
+        if (!lists_process(list, process) &&
+            (may_be_ending || !is_alive(&watched->activity, (uint32_t)process)))
             json_array_append(kept, each);
     }
     for (size_t i = 0; (each = json_array_get(list, i)); i++)

@@ -31,7 +31,6 @@ struct watch {
     struct sharing sharing;
     struct family family;
     pid_t child;
-    bool was_asked_to_stop;
     uint64_t images_seen, next_search, next_report, give_up_at;
 };
 
@@ -116,7 +115,7 @@ static void reap(struct watch *watch)
         count_processes(watch);
     if (had_exited || !watch->seen.running)
         return;
-    if (request->leaves_daemons || watch->was_asked_to_stop || WIFSIGNALED(watch->seen.status))
+    if (request->leaves_daemons || watch->seen.asked_to_stop_at || WIFSIGNALED(watch->seen.status))
         watch->give_up_at = 0;
     else
         message(
@@ -139,7 +138,8 @@ static void pass_on(struct watch *watch, const struct signalfd_siginfo *info)
     const int number = (int)info->ssi_signo;
     const bool stops =
         number == SIGINT || number == SIGTERM || number == SIGQUIT || number == SIGHUP;
-    watch->was_asked_to_stop |= stops;
+    if (stops)
+        watch->seen.asked_to_stop_at = watch->seen.now;
     if (!watch->seen.has_exited) {
         if (missed_the_program(info, watch->child))
             kill(watch->child, number);

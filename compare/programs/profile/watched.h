@@ -28,9 +28,10 @@ struct watched {
     const struct watch_request *request;
     struct profile *profile; /* the program could have written anything there */
     uint64_t start, now;
-    bool has_exited;        /* the program itself, if the tool started it */
-    int status;             /* as from waitpid */
-    size_t running, unseen; /* processes; the second ran without the layer */
+    uint64_t asked_to_stop_at; /* when such a signal last came for the program, or 0 */
+    bool has_exited;           /* the program itself, if the tool started it */
+    int status;                /* as from waitpid */
+    size_t running, unseen;    /* processes; the second ran without the layer */
 
     struct observer observer;
     struct activity activity; /* at the last look */

@@ -13,6 +13,8 @@ enum {
     MOST_LOCKS = PROFILE_LOCKS / 4
 };
 
+enum { PAGE_BYTES = 4096, MOST_STRANGE_PAGES = 4096 };
+
 void observe_refusal(struct observer *observer, pid_t process)
 {
     if (!observer->hidden_threads)
@@ -46,6 +48,23 @@ static struct space *space_for(struct observer *observer, const struct seen_thre
                     (pid_t)thread->thread, instruction, now);
 }
 
+/* A stack that ends in no known file may be in a library that has just been opened, and a wait that
+ * lasts is unwound only once. Each such page gets one more try, as a JIT compiler's never helps. */
+static void unwind_in(struct observer *observer, struct space *space,
+                      const struct snapshot *snapshot, uint64_t now, struct call_path *path)
+{
+    unwind(space, snapshot, path);
+    const uint64_t last = path->frames[path->count - 1];
+    const uint64_t page = digest_with((uint64_t)space->process, last / PAGE_BYTES);
+    if (last != offset_of(last) || space->read_at == now ||
+        observer->strange_pages.count == MOST_STRANGE_PAGES ||
+        numbering_get(&observer->strange_pages, page))
+        return;
+    numbering_put(&observer->strange_pages, page, 1);
+    space_refresh(space, now);
+    unwind(space, snapshot, path);
+}
+
 /* Returns when it was seen. Leaves the path empty if it was not. */
 static uint64_t find_path(struct observer *observer, const struct seen_thread *thread, uint64_t now,
                           struct call_path *path)
@@ -60,8 +79,8 @@ static uint64_t find_path(struct observer *observer, const struct seen_thread *t
     const int error =
         runs ? snapshot_running(id, &snapshot) : snapshot_blocked(id, &thread->call, &snapshot);
     if (!error)
-        unwind(space_for(observer, thread, snapshot.registers.next_instruction, now), &snapshot,
-               path);
+        unwind_in(observer, space_for(observer, thread, snapshot.registers.next_instruction, now),
+                  &snapshot, now, path);
     else if (error != EAGAIN && !runs)
         observe_refusal(observer, process);
     else if (error != EAGAIN && !observer->hidden_running)

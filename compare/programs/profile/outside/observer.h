@@ -16,7 +16,7 @@ struct observer {
     const char *hidden_threads, *hidden_running;
 
     struct spaces spaces;
-    struct numbering stacks, locks;
+    struct numbering stacks, locks, strange_pages;
     size_t frames;
 };
 

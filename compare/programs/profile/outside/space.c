@@ -68,8 +68,9 @@ static void add_mapping(struct space *space, char *line)
     }
 }
 
-static void read_files(struct space *space)
+void space_refresh(struct space *space, uint64_t now)
 {
+    space->read_at = now;
     forget_files(space);
     char path[64], *line = NULL;
     snprintf(path, sizeof path, "/proc/%d/maps", space->thread);
@@ -114,10 +115,8 @@ struct space *space_of(struct spaces *spaces, struct symbols *symbols, pid_t pro
     space->symbols = symbols;
     space->process = process;
     space->thread = thread;
-    if (!is_fresh) {
-        space->read_at = now;
-        read_files(space);
-    }
+    if (!is_fresh)
+        space_refresh(space, now);
     return space;
 }
 

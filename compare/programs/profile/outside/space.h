@@ -23,6 +23,8 @@ struct spaces {
 struct space *space_of(struct spaces *spaces, struct symbols *symbols, pid_t process, pid_t thread,
                        uint64_t instruction, uint64_t now);
 
+void space_refresh(struct space *space, uint64_t now);
+
 /* As the layer saves one: see MODULE_SHIFT. */
 uint64_t space_save_address(struct space *space, uint64_t address);
 

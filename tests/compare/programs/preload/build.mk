@@ -11,6 +11,7 @@ EXTRA_DIST += tests/compare/programs/profile/profile.sh tests/compare/programs/p
 	tests/compare/programs/profile/profiling.sh tests/compare/programs/profile/sampling.sh \
 	tests/compare/programs/profile/scenes.c tests/compare/programs/profile/staging.h
 EXTRA_DIST += tests/compare/programs/preload/confined.c
+EXTRA_DIST += tests/compare/programs/profile/plugin.c tests/compare/programs/profile/reads_memory.c
 EXTRA_DIST += tests/compare/programs/preload/preload.sh tests/compare/programs/preload/early.c \
 	tests/compare/programs/preload/meddler.c tests/compare/programs/preload/opener.c \
 	tests/compare/programs/preload/oldest_dlsym.c tests/compare/programs/preload/roomy_lock.c

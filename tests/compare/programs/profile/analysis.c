@@ -255,6 +255,22 @@ START_TEST(a_join_can_close_a_cycle_once_it_has_settled)
 }
 END_TEST
 
+START_TEST(a_cycle_starts_at_the_same_thread_however_it_is_reached)
+{
+    struct seen_thread *joiner = new_thread(),
+                       *one = waiting(holding(new_thread(), TABLE, SLOW_TAKES), JOURNAL),
+                       *other = waiting(holding(new_thread(), JOURNAL, SLOW_TAKES), TABLE);
+    joiner->waits = FOR_THREAD;
+    joiner->owner = other->thread;
+    joiner->waited_ns = SECOND;
+    activity_link(&activity, SECOND);
+    ck_assert(one->starts_cycle && !other->starts_cycle && !joiner->starts_cycle);
+    joiner->process = one->process = other->process = other->thread;
+    activity_link(&activity, SECOND);
+    ck_assert(other->starts_cycle && !one->starts_cycle);
+}
+END_TEST
+
 START_TEST(workers_share_an_entry_but_two_locks_of_one_process_do_not)
 {
     add_lock(LOCKS + 1, 2, TABLE);
@@ -302,6 +318,7 @@ SUITE("profile")
     tcase_add_test(tests, running_that_was_not_seen_is_never_put_down_to_sleep);
     tcase_add_test(tests, retaking_the_mutex_is_no_part_of_a_condition_wait);
     tcase_add_test(tests, a_join_can_close_a_cycle_once_it_has_settled);
+    tcase_add_test(tests, a_cycle_starts_at_the_same_thread_however_it_is_reached);
     tcase_add_test(tests, workers_share_an_entry_but_two_locks_of_one_process_do_not);
     tcase_add_test(tests, a_refusal_names_what_is_lacking);
 }

@@ -18,11 +18,11 @@ check blames rwlock 'for shelf, held from hold_rwlock .* shelf, rwlock '
 check blames lock 'for mutex made in hold_lock, held from hold_lock .* waited [^ ]* at share_lock '
 map='lw_map made in open_cache'
 check blames map "for \($map\|structure made in open_cache\), held from ${frames}hold_map "
-! sees_calls || check comes_to_say "the holder was blocked at ${frames}slow_update " -- "$own" map
+! sees_stacks || check comes_to_say "the holder was blocked at ${frames}slow_update " -- "$own" map
 
-check comes_to_say "^Misuse .* ledger was taken twice, at use_ledger .* still held it from take_twice " \
+check comes_to_say --telling 'has misused .* taken twice' \
+    "^Misuse .* ledger was taken twice, at use_ledger .* still held it from take_twice " \
     -- "$own" twice
-check says 'has misused .* taken twice' "$scratch/told"
 check comes_to_say "^Misuse .* made in open_cache was called from its own callback, at ${frames}reenter_map " \
     -- "$own" reenter
 check profile -- "$own" slips

@@ -26,17 +26,26 @@ says() { [ -f "$2" ] && tr -s '\n ' '  ' <"$2" | grep -q -e "$1"; }
 sees_calls() {
     sh -c 'sleep 60 & read -r _ </proc/$!/syscall; seen=$?; kill -KILL $!; exit $seen'
 }
+# And its memory too, which a seccomp filter can forbid by itself.
+sees_stacks() {
+    sees_calls || return
+    $CC -D_GNU_SOURCE "$source/reads_memory.c" -o "$scratch/reads_memory" || exit
+    "$scratch/reads_memory"
+}
 
-# comes_to_say PATTERN ARGUMENT...: profiles a program that stays as it is until a report has the
-# pattern, and then ends that. The last report is in $scratch/report, and the messages in
-# $scratch/told.
+# comes_to_say [--telling MESSAGE] PATTERN ARGUMENT...: profiles a program that stays as it is until
+# a report has the pattern, and the tool has given the message, and then ends that. The last report
+# is in $scratch/report.
 comes_to_say() {
+    message=
+    [ "$1" != --telling ] || { message=$2 && shift 2; }
     pattern=$1
     shift
-    rm -f "$scratch/report"
+    rm -f "$scratch/report" "$scratch/told"
     "$lockwork" profile --every 100ms --output "$scratch/report" "$@" 2>"$scratch/told" &
     tool=$!
-    eventually says "$pattern" "$scratch/report"
+    eventually says "$pattern" "$scratch/report" &&
+        { [ -z "$message" ] || eventually says "$message" "$scratch/told"; }
     said=$?
     kill $tool
     wait $tool

@@ -7,6 +7,7 @@
 scenes=$scratch/scenes
 # shellcheck disable=SC2086 # a list of flags
 $CC -D_GNU_SOURCE -g ${SCENE_FLAGS-} -pthread "$source/scenes.c" -o "$scenes"
+$CC -g -shared -fPIC -pthread "$source/plugin.c" -o "$scratch/plugin.so"
 report=$scratch/report
 cd "$scratch" || exit
 
@@ -26,7 +27,7 @@ check refused 'do not go with --pid' "$lockwork" profile --pid $$ --lock-order
 check refused 'goes with --pid' "$lockwork" profile --duration 1s -- true
 check refused 'no process 2147483647' "$lockwork" profile --pid 2147483647
 
-if ! sees_calls; then
+if ! sees_stacks; then
     check comes_to_say 'Not seen: what holders do.* would not show' -- "$scenes" dispatch
     check refused 'cannot look at process [0-9]*: ' "$lockwork" profile --pid $$
     exit
@@ -42,11 +43,16 @@ check blames processes "for mutex made in make_shared_lock, held from commit .*$
 check blames workers '1\. mutex made in run_workers, in process [0-9]* and 2 more; threads still waiting: 3'
 check exits_with 1 grep '^2 ' "$report"
 check blames semaphore "for the futex in tokens, at ${frames}take_token "
+check blames plugin ' wait_in_plugin [^ ]* call_plugin '
 check comes_to_say ';take_token;' --format folded --blame futex -- "$scenes" semaphore
 check comes_to_say ';serve;handle_save;stay' --format folded --blame cause -- "$scenes" dispatch
 
-# A holder that runs is seen only where perf_event_open is allowed.
-check blames busy "the holder was running at ${frames}handle_sum [^ ]* serve \|Not seen: where holders were while they ran, as .*perf_event"
+# A holder that runs is seen only where perf_event_open is allowed. On a busy machine most samples
+# miss it, and the table leaves out a small cause, but in JSON one sample is enough.
+running='"running_ns": [1-9].*"function": "handle_sum",[^]]*"function": "serve"'
+check comes_to_say "$running\|Not seen: where holders were while they ran, as .*perf_event" \
+    --format json -- "$scenes" busy
+check "$scenes" busy control
 
 # Hangs are told of while they last, and are still in the report after the program's death.
 deadlock="to join thread [0-9]* at ${frames}stop_workers .* for table at ${frames}victim "

@@ -1,4 +1,5 @@
 /* Waits whose cause only a look at the threads can show. See staging.h. */
+#include <dlfcn.h>
 #include <errno.h>
 #include <semaphore.h>
 #include <signal.h>
@@ -190,6 +191,20 @@ static void lose_wake_up(void)
     start(await_commit);
 }
 
+static void end_slowly(int number)
+{
+    sleep(2);
+    signal(number, SIG_DFL);
+    raise(number);
+}
+
+/* It no longer hangs while it is ending. */
+static void lose_wake_up_until_ended(void)
+{
+    signal(SIGTERM, end_slowly);
+    lose_wake_up();
+}
+
 /* The same in a process that still has a thread to wait for input. */
 static void lose_wake_up_in_server(void)
 {
@@ -273,6 +288,24 @@ NAMED void take_token(void)
     KEEP_FRAME();
 }
 
+/* The first wait lets the tool list the libraries before this one is among them. */
+NAMED void call_plugin(void)
+{
+    sem_init(&tokens, 0, is_control);
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    const long end = now.tv_nsec + 100000000;
+    sem_timedwait(&tokens, &(struct timespec){now.tv_sec + end / 1000000000, end % 1000000000});
+    void *plugin = dlopen("./plugin.so", RTLD_NOW);
+    const void *found = plugin ? dlsym(plugin, "wait_in_plugin") : NULL;
+    if (!found)
+        abort();
+    void (*wait_in_plugin)(bool);
+    memcpy(&wait_in_plugin, &found, sizeof wait_in_plugin);
+    wait_in_plugin(is_control);
+    KEEP_FRAME();
+}
+
 int main(int argc, char **argv)
 {
     static const struct scene scenes[] = {{"dispatch", dispatch},
@@ -282,13 +315,14 @@ int main(int argc, char **argv)
                                           {"readers", slow_scan},
                                           {"writer", slow_write},
                                           {"relock", post_then_log},
-                                          {"lost", lose_wake_up},
+                                          {"lost", lose_wake_up_until_ended},
                                           {"server", lose_wake_up_in_server},
                                           {"join", join_holding},
                                           {"robust", robust},
                                           {"processes", commit},
                                           {"workers", run_workers},
                                           {"semaphore", take_token},
+                                          {"plugin", call_plugin},
                                           {0}};
     return play(scenes, argc, argv);
 }
