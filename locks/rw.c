@@ -174,7 +174,7 @@ static void open_and_enter(rw_lock *lock)
     lwi_rw_release(lock);
 }
 
-static bool walk_in(rw_lock *lock)
+static LWI_FAST_PATH bool walk_in(rw_lock *lock)
 {
     uint32_t room = atomic_load_explicit(&lock->room, memory_order_relaxed);
     do {
@@ -253,27 +253,40 @@ static LWI_FAST_PATH bool sit_down(rw_lock *lock)
 /* Counts down from the thread's last seat, with each read in a room. */
 LWI_PER_THREAD(uint8_t, own_countdown, 1)
 
+static LWI_FAST_PATH void count_read(rw_lock *lock)
+{
+    uint8_t *countdown = own_countdown();
+    if (*countdown)
+        --*countdown;
+    const size_t credit = credit_of(lock);
+    if (LWI_RARELY(credit >= LWI_FULL_CREDIT))
+        spread_out(lock);
+    else
+        lwi_set_hint(&lock->credit, (uint8_t)(credit + 1));
+}
+
+LWI_SLOW_PATH static int share_otherwise(rw_lock *lock, uint64_t deadline)
+{
+    if (sit_down(lock)) {
+        *own_countdown() = UINT8_MAX;
+        return 0;
+    }
+    if (!wait_as_reader(lock, deadline))
+        return ETIMEDOUT;
+    count_read(lock);
+    return 0;
+}
+
 static LWI_FAST_PATH int share_until(rw_lock *lock, uint64_t deadline)
 {
     /* The line would come once for the loads, and again for the swap. But a fetch for writing would
      * take that of a spread lock from all of its readers, so a thread that has lately met one does
      * without. */
-    uint8_t *countdown = own_countdown();
-    if (*countdown == 0)
+    if (*own_countdown() == 0)
         lwi_prefetch_to_write(lock);
-    if (sit_down(lock)) {
-        *countdown = UINT8_MAX;
-        return 0;
-    }
-    if (*countdown)
-        --*countdown;
-    if (!walk_in(lock) && !wait_as_reader(lock, deadline))
-        return ETIMEDOUT;
-    const size_t credit = credit_of(lock);
-    if (credit < LWI_FULL_CREDIT)
-        lwi_set_hint(&lock->credit, (uint8_t)(credit + 1));
-    else
-        spread_out(lock);
+    if (spread_of(lock) || !walk_in(lock))
+        return share_otherwise(lock, deadline);
+    count_read(lock);
     return 0;
 }
 
@@ -287,16 +300,27 @@ static void rw_acquire_shared(void *state)
     share_until(state, LW_FOREVER);
 }
 
-void lwi_rw_release_shared(void *state)
+static LWI_FAST_PATH void leave_room(rw_lock *lock)
 {
-    rw_lock *lock = state;
-    lwi_announce_release(&lock->room);
-    if (spread_of(lock) && lwi_leave_seat(lock))
-        return;
     lwi_count_release(&lock->gate.traffic);
     const uint32_t room = atomic_fetch_sub_explicit(&lock->room, READER, memory_order_release);
     if (room == (READER | SLEEPING | CLOSED))
         lwi_futex_wake(&lock->room);
+}
+
+LWI_SLOW_PATH static void leave_seat_or_room(rw_lock *lock)
+{
+    lwi_announce_release(&lock->room);
+    if (!spread_of(lock) || !lwi_leave_seat(lock))
+        leave_room(lock);
+}
+
+void lwi_rw_release_shared(void *state)
+{
+    if (spread_of(state) || lwi_must_announce())
+        leave_seat_or_room(state);
+    else
+        leave_room(state);
 }
 
 static LWI_FAST_PATH int lock_for_program(lw_rwlock *lock, uint64_t deadline, bool is_shared)
