@@ -83,24 +83,24 @@ void lwi_unpark(lwi_waiter *waiter)
     lwi_rouse(lwi_decide(waiter, LWI_GRANTED));
 }
 
+/* Only its address is used. */
+LWI_PER_THREAD(_Atomic(uint32_t), own_gathering, 1)
+
 /* Moving the sleepers to one word wakes none of them. If a waiter's word is another wait's by then,
  * that one wakes for no reason, as any may. */
 void lwi_unpark_all(lwi_waiter *chain, uint32_t verdict)
 {
-    _Atomic(uint32_t) gathering;
-    atomic_store_explicit(&gathering, 0,
-                          memory_order_relaxed); /* never read, but Valgrind checks it */
     bool gathered = false;
     while (chain) {
         lwi_waiter *waiter = chain;
         chain = waiter->next_line; /* its node ends with its wait */
         if (!lwi_decide(waiter, verdict))
             continue;
-        if ((chain || gathered) && lwi_futex_move(&waiter->verdict, &gathering))
+        if ((chain || gathered) && lwi_futex_move(&waiter->verdict, own_gathering()))
             gathered = true;
         else
             lwi_rouse(waiter);
     }
     if (gathered)
-        lwi_futex_wake_all(&gathering);
+        lwi_futex_wake_all(own_gathering());
 }
