@@ -122,8 +122,8 @@ void bench_rw_spread(struct bench *bench)
                     write_percentages[i]);
     }
     const struct score score = contest_run(&contest, bench);
-    bench_judge(bench, "rw, 2 readers against 1", score.our_rates[1] / score.our_rates[0],
-                AT_LEAST, 1.8, "x");
+    bench_judge(bench, "rw, 2 readers against 1", score.our_rates[1] / score.our_rates[0], AT_LEAST,
+                1.8, "x");
     bench_judge(bench, "rw, short sections with up to 1% writes",
                 geometric_mean(score.cells + 1, 6), AT_LEAST, 3, "x");
 }
