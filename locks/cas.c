@@ -19,7 +19,7 @@ static bool cas_try_acquire(void *state)
 static void cas_acquire(void *state)
 {
     while (!cas_try_acquire(state))
-        lwi_pause(1);
+        lwi_pause(LWI_PAUSES_BETWEEN_TRIES);
 }
 
 static void cas_release(void *state)

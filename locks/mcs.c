@@ -29,7 +29,7 @@ static mcs_waiter *await_successor(mcs_link *link)
 {
     mcs_waiter *next;
     while (!(next = atomic_load_explicit(&link->next, memory_order_acquire)))
-        lwi_pause(1);
+        lwi_pause(LWI_PAUSES_BETWEEN_TRIES);
     return next;
 }
 
@@ -45,7 +45,7 @@ LWI_SLOW_PATH static void queue_up(mcs_lock *lock)
     if (ahead) {
         atomic_store_explicit(&ahead->next, &self, memory_order_release);
         while (!atomic_load_explicit(&self.granted, memory_order_acquire))
-            lwi_pause(1);
+            lwi_pause(LWI_PAUSES_BETWEEN_TRIES);
     }
 
     /* The release orders the clearing before the next arrival's write to owner.next. */

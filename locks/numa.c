@@ -93,7 +93,7 @@ static numa_waiter *await_successor(numa_lock *lock, numa_waiter *self)
                                                 memory_order_release, memory_order_relaxed))
         return NULL;
     while (!(next = next_of(self)))
-        lwi_pause(1);
+        lwi_pause(LWI_PAUSES_BETWEEN_TRIES);
     return next;
 }
 
@@ -101,7 +101,7 @@ static void lead(numa_lock *lock, numa_waiter *self)
 {
     const bool must_leave = self->aside.first && lw_now() >= self->aside.due;
     numa_waiter *next = NULL;
-    for (;; lwi_pause(1)) {
+    for (;; lwi_pause(LWI_PAUSES_BETWEEN_TRIES)) {
         next = next ? next : next_of(self);
         next = must_leave ? next : set_strangers_aside(self, next);
         if (atomic_load_explicit(&lock->held, memory_order_relaxed) == 0 && take(lock))
@@ -136,7 +136,7 @@ LWI_SLOW_PATH static void queue_up(numa_lock *lock)
     if (ahead) {
         atomic_store_explicit(&ahead->next, &self, memory_order_release);
         while (!atomic_load_explicit(&self.leads, memory_order_acquire))
-            lwi_pause(1);
+            lwi_pause(LWI_PAUSES_BETWEEN_TRIES);
     }
     lead(lock, &self);
 }

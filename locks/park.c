@@ -26,7 +26,7 @@ static void take_guard(park_lock *lock)
     for (uint32_t spins = 0; atomic_exchange_explicit(&lock->guard, 1, memory_order_acquire);
          spins++) {
         if (spins < GUARD_SPINS)
-            lwi_pause(1);
+            lwi_pause(LWI_PAUSES_BETWEEN_TRIES);
         else
             lwi_yield();
     }

@@ -17,7 +17,7 @@ static bool tas_try_acquire(void *state)
 static void tas_acquire(void *state)
 {
     while (!tas_try_acquire(state))
-        lwi_pause(1);
+        lwi_pause(LWI_PAUSES_BETWEEN_TRIES);
 }
 
 static void tas_release(void *state)

@@ -15,7 +15,7 @@ static void ticket_acquire(void *state)
     ticket_lock *lock = state;
     const uint32_t mine = atomic_fetch_add_explicit(&lock->next_ticket, 1, memory_order_relaxed);
     while (atomic_load_explicit(&lock->turn, memory_order_acquire) != mine)
-        lwi_pause(1);
+        lwi_pause(LWI_PAUSES_BETWEEN_TRIES);
     lwi_announce_acquire(lock);
 }
 
@@ -30,7 +30,7 @@ static bool ticket_try_acquire(void *state)
         return false;
     /* Passes at once, unless 2^32 tickets were drawn between the two accesses above. */
     while (atomic_load_explicit(&lock->turn, memory_order_acquire) != turn)
-        lwi_pause(1);
+        lwi_pause(LWI_PAUSES_BETWEEN_TRIES);
     lwi_announce_acquire(lock);
     return true;
 }

@@ -15,6 +15,14 @@
 #endif
 #endif
 
+/* Instrumented, each try at a word takes the sanitizer's own lock for that word, in shared mode. A
+ * release needs it alone, and spinners that hardly pause can keep it out for a minute. */
+#if defined(LWI_IS_INSTRUMENTED) && !defined(lwi_pause)
+#define LWI_PAUSES_BETWEEN_TRIES 256
+#else
+#define LWI_PAUSES_BETWEEN_TRIES 1
+#endif
+
 #if defined(LWI_VALGRIND)
 
 static inline bool lwi_must_announce(void)
