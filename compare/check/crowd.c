@@ -151,9 +151,10 @@ static void disperse(void)
         idle_rounds = count_remaining() == before ? idle_rounds + 1 : 0;
     }
     atomic_store_explicit(&crowd.is_dismissed, true, memory_order_release);
+    /* Also those that have finished: one may be held on its way out. */
+    for (size_t index = 0; index < crowd.count; index++)
+        let_go(&crowd.members[index]);
     for (size_t remaining = count_remaining(); remaining; doze(MILLISECOND)) {
-        for (size_t index = 0; index < crowd.count; index++)
-            let_go(&crowd.members[index]);
         if (count_remaining() < remaining) {
             remaining = count_remaining();
             crowd.show_life();
